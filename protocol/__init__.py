@@ -1,0 +1,46 @@
+"""The wire protocol of prt-control: its messages, their framing on serial lines, and their CAN mapping."""
+
+from protocol.bench import Actuation, Sample, Setup
+from protocol.canbus import Frame, Reassembler, segments
+from protocol.codec import MESSAGES, DecodeError, VersionError, decode, encode
+from protocol.fields import BROADCAST, COUNTER_RANGE, VERSION, Message
+from protocol.framing import Deframer, frame
+from protocol.operation import Alarm, Authority, Report, Status, Stop
+from protocol.service import Identity, Probe
+from protocol.values import ANONYMOUS_MARKER, NO_LIMIT, Cabin, Cause, Mode, Order, Output, State, Switch
+
+__all__ = [
+    "ANONYMOUS_MARKER",
+    "BROADCAST",
+    "COUNTER_RANGE",
+    "MESSAGES",
+    "NO_LIMIT",
+    "VERSION",
+    "Actuation",
+    "Alarm",
+    "Authority",
+    "Cabin",
+    "Cause",
+    "DecodeError",
+    "Deframer",
+    "Frame",
+    "Identity",
+    "Message",
+    "Mode",
+    "Order",
+    "Output",
+    "Probe",
+    "Reassembler",
+    "Report",
+    "Sample",
+    "Setup",
+    "State",
+    "Status",
+    "Stop",
+    "Switch",
+    "VersionError",
+    "decode",
+    "encode",
+    "frame",
+    "segments",
+]

@@ -1,0 +1,72 @@
+"""The messages between the bench and a device under test. A real vehicle ignores them."""
+
+from dataclasses import dataclass
+
+from protocol.fields import U8, U16, U28, Message, wire
+from protocol.values import Cabin, Cause, Output, Switch
+
+
+@dataclass(slots=True, kw_only=True)
+class Setup(Message):
+    """Start afresh with these figures. The device answers with a Report, if it can, and an Actuation."""
+
+    KIND = 40
+    FROM_VEHICLE = False
+
+    boot: int = wire(U16, "The boot identifier to take, so that a run can be repeated")
+    first_report: int = wire(U28, "The sequence number of the first report")
+    placed: int = wire(U8, "1: start with the brake released, at the speed below; 0: boot braked")
+    speed_mm_s: int = wire(U16, "The speed at the start")
+    tick_ms: int = wire(U16, "The period of the loop")
+    late_ms: int = wire(U16, "How late a tick may be")
+    report_ms: int = wire(U16, "The link period")
+    timeout_ms: int = wire(U16, "The age at which an authority is no longer fresh")
+    max_speed_mm_s: int = wire(U16, "The vehicle's top speed")
+    acceleration_mm_s2: int = wire(U16, "The most that traction gives")
+    service_mm_s2: int = wire(U16, "The service deceleration")
+    jerk_mm_s3: int = wire(U16, "The jerk limit")
+    emergency_mm_s2: int = wire(U16, "The guaranteed emergency deceleration, on the level")
+    strongest_mm_s2: int = wire(U16, "The most that the vehicle can slow, on the level")
+    brake_delay_ms: int = wire(U16, "The dead time of both brakes")
+    traction_delay_ms: int = wire(U16, "The dead time of traction and of its cut-off")
+    lag_ms: int = wire(U16, "The time constant with which forces build up")
+    gradient_permille: int = wire(U16, "The steepest gradient of the guideway, either way")
+    count_um: int = wire(U16, "The distance of one encoder count")
+    tolerance_permille: int = wire(U16, "The error of the odometer: wear and creep")
+    marker_mm: int = wire(U16, "The error of a marker's position")
+    overspeed_mm_s: int = wire(U16, "The margin over a speed limit at which the supervisor brakes")
+    overlap_mm: int = wire(U16, "From a stopping point to the danger point behind it")
+
+
+@dataclass(slots=True, kw_only=True)
+class Sample(Message):
+    """One reading of the sensors. In lockstep, each causes one tick."""
+
+    KIND = 41
+    FROM_VEHICLE = False
+
+    time_ms: int = wire(U28, "The vehicle's clock; wraps")
+    encoder: int = wire(U16, "The wheel encoder's count; wraps")
+    marker: int = wire(U16, "A marker passed since the last sample; 0 for none")
+    marker_encoder: int = wire(U16, "The count at that marker")
+    switches: int = wire(U8, "Digital inputs", Switch)
+    branch: int = wire(U8, "The branch that the steering has taken up; 255 while it moves")
+    battery_percent: int = wire(U8, "State of charge")
+    co2_ppm: int = wire(U16, "Carbon dioxide in the cabin")
+
+
+@dataclass(slots=True, kw_only=True)
+class Actuation(Message):
+    """The outputs of one tick, with the sequence number of its sample. It is the tick's last message."""
+
+    KIND = 42
+    FROM_VEHICLE = True
+
+    traction_mm_s2: int = wire(U16, "Traction demand")
+    service_mm_s2: int = wire(U16, "Service brake demand")
+    outputs: int = wire(U8, "Digital outputs", Output)
+    branch: int = wire(U8, "The branch to steer to")
+    cabin: int = wire(U8, "Equipment switched on", Cabin)
+    cause: int = wire(U8, "Why the emergency brake is latched", Cause)
+    permitted_mm_s: int = wire(U16, "The service curve at the vehicle")
+    intervention_mm_s: int = wire(U16, "The speed at which the supervisor would brake")
