@@ -1,0 +1,93 @@
+"""A vehicle's figures, and the range in which the firmware supports them."""
+
+from onboard.pattern import gravity
+
+# Each figure's least and greatest value. The bounds keep every intermediate of a tick inside 2^30.
+RANGES = (
+    ("tick_ms", 5, 200),
+    ("late_ms", 0, 200),
+    ("report_ms", 5, 1000),
+    ("timeout_ms", 20, 10000),
+    ("max_speed_mm_s", 100, 20000),
+    ("acceleration_mm_s2", 100, 5000),
+    ("service_mm_s2", 100, 8000),
+    ("jerk_mm_s3", 100, 60000),
+    ("emergency_mm_s2", 100, 8000),
+    ("strongest_mm_s2", 100, 12000),
+    ("brake_delay_ms", 0, 2000),
+    ("traction_delay_ms", 0, 500),
+    ("lag_ms", 0, 300),
+    ("gradient_permille", 0, 100),
+    ("count_um", 20, 10000),
+    ("tolerance_permille", 0, 50),
+    ("marker_mm", 0, 1000),
+    ("overspeed_mm_s", 100, 2000),
+    ("overlap_mm", 50, 20000),
+)
+LEAST_NET_MM_S2 = 100
+MOST_DELAY_TICKS = 400
+MOST_REPORTS_IN_FLIGHT = 64
+
+
+class ConfigError(ValueError):
+    """A figure that the firmware does not support. The arguments are its name and the reason."""
+
+
+class Config:
+    """The figures, checked. `protocol.Setup` has the same names, and gives their meanings."""
+
+    tick_ms: int
+    late_ms: int
+    report_ms: int
+    timeout_ms: int
+    max_speed_mm_s: int
+    acceleration_mm_s2: int
+    service_mm_s2: int
+    jerk_mm_s3: int
+    emergency_mm_s2: int
+    strongest_mm_s2: int
+    brake_delay_ms: int
+    traction_delay_ms: int
+    lag_ms: int
+    gradient_permille: int
+    count_um: int
+    tolerance_permille: int
+    marker_mm: int
+    overspeed_mm_s: int
+    overlap_mm: int
+
+    def __init__(self, figures: "dict[str, int]") -> None:
+        """Raises ConfigError for the first figure that is missing or unsupported."""
+        for name, least, most in RANGES:
+            value = figures.get(name)
+            if not isinstance(value, int) or not least <= value <= most:
+                raise ConfigError(name, "is outside the supported range")
+            setattr(self, name, value)
+        self.dead_ms = max(self.brake_delay_ms, self.traction_delay_ms)
+        # From a cause to the full brake, and to no traction: the wait for the next tick, then the actuator.
+        self.braking_delay_ms = self.tick_ms + self.late_ms + self.dead_ms + self.lag_ms
+        self.cut_off_ms = self.tick_ms + self.late_ms + self.traction_delay_ms + self.lag_ms
+        self._check_together()
+
+    def _check_together(self) -> None:
+        slope = gravity(self.gradient_permille)
+        if self.emergency_mm_s2 - slope < LEAST_NET_MM_S2:
+            raise ConfigError("emergency_mm_s2", "cannot hold the vehicle on its steepest gradient")
+        if self.acceleration_mm_s2 - slope < LEAST_NET_MM_S2:
+            raise ConfigError("acceleration_mm_s2", "cannot start the vehicle on its steepest gradient")
+        if self.service_mm_s2 > self.emergency_mm_s2:
+            raise ConfigError("service_mm_s2", "is more than the emergency deceleration")
+        if self.strongest_mm_s2 < self.emergency_mm_s2:
+            raise ConfigError("strongest_mm_s2", "is less than the guaranteed emergency deceleration")
+        if self.acceleration_mm_s2 * self.acceleration_mm_s2 // self.jerk_mm_s3 > 12000:
+            raise ConfigError("jerk_mm_s3", "is so low that easing off full power gains over 6 m/s")
+        if self.jerk_mm_s3 * self.tick_ms < 2000:
+            raise ConfigError("jerk_mm_s3", "gives less than 2 mm/s² in a tick")
+        if self.dead_ms + self.lag_ms > MOST_DELAY_TICKS * self.tick_ms:
+            raise ConfigError("tick_ms", "is too short: the brake's delay may span 400 ticks")
+        if self.report_ms % self.tick_ms:
+            raise ConfigError("report_ms", "is not a whole number of ticks")
+        if not 3 * self.report_ms <= self.timeout_ms <= MOST_REPORTS_IN_FLIGHT * self.report_ms:
+            raise ConfigError("timeout_ms", "must be 3 to 64 link periods")
+        if (self.max_speed_mm_s + 5000) * (self.tick_ms + self.late_ms) > 30000 * self.count_um:
+            raise ConfigError("count_um", "is so fine that the 16-bit count could wrap within a tick")

@@ -1,0 +1,169 @@
+"""One vehicle's logic: readings and messages in, demands and messages out. It does no I/O and reads no clock."""
+
+from onboard import messages
+from onboard.config import Config
+from onboard.driver import Driver
+from onboard.limits import Limits
+from onboard.messages import Actuation, Alarm, Authority, Report, Sample, Status, Stop
+from onboard.odometry import Odometry
+from onboard.session import Session
+from onboard.supervisor import Supervisor
+from onboard.wrap import MASK, difference
+
+_STATUS_MS = 500
+_LONGEST_TICK_MS = 1000
+
+
+class Controller:
+    """Call `tick` once in each period. It leaves the demands in `outputs`, and says what is due to be sent."""
+
+    def __init__(self, config: Config, address: int, boot: int, first_report: int) -> None:
+        self.config = config
+        self.session = Session(config, address, boot, first_report)
+        self.odometry = Odometry(config)
+        self.limits = Limits(config)
+        self.supervisor = Supervisor(config, self.odometry, self.limits)
+        self.driver = Driver(config, self.odometry, self.limits)
+        self.outputs = Actuation()
+        self.outputs.outputs = messages.OUTPUT_EMERGENCY_BRAKE
+        self.outputs.cause = self.supervisor.cause
+        self.mode = messages.MODE_EMERGENCY
+        self.overruns = 0
+        self.report_due = False
+        self.alarm_due = False
+        self.status_due = False
+        # Our own clock starts at 0, whatever the board's clock says, and wraps.
+        self._now_ms = 0
+        self._sample_ms = -1
+        self._report_in_ms = 0
+        self._status_in_ms = 0
+        self._alarmed_trip = self.supervisor.trip
+        self._statuses = 0
+        self._switches = messages.SWITCH_DOOR_CLOSED
+        self._branch = 0
+
+    def place(self, speed_mm_s: int) -> None:
+        """For the bench alone: start with the brake released, at this speed. An authority must come next."""
+        self.odometry.place(speed_mm_s)
+        self.driver.place()
+        self.supervisor.cause = self.outputs.cause = messages.CAUSE_NONE
+        self.outputs.outputs = 0
+
+    def take_authority(self, authority: Authority) -> None:
+        """It applies from the next tick, if it passes the session's checks."""
+        session = self.session
+        if session.admit(authority, self._now_ms):
+            self.limits.adopt(authority, session.sent_ms, session.sent_reach_mm)
+
+    def take_stop(self, stop: Stop) -> None:
+        """The brake is commanded in the next tick, if the order passes the session's checks."""
+        if self.session.admit_stop(stop):
+            self.supervisor.latch(messages.CAUSE_ORDERED)
+
+    def tick(self, sample: Sample) -> None:
+        """Run one period on these readings."""
+        config, outputs, supervisor = self.config, self.outputs, self.supervisor
+        elapsed_ms = self._advance_clock(sample.time_ms)
+        self._switches = sample.switches
+        self._branch = sample.branch
+        self.odometry.update(sample, elapsed_ms, supervisor.cause != 0)
+        self.limits.advance(self._now_ms, self._reach_mm())
+        supervisor.update(sample.switches, elapsed_ms, outputs.traction_mm_s2, outputs.service_mm_s2)
+        self._act(elapsed_ms)
+
+        self._report_in_ms -= elapsed_ms
+        self._status_in_ms -= elapsed_ms
+        # One message in a tick bounds its cost. Only a link period of one tick leaves the status no gap.
+        self.alarm_due = supervisor.trip != self._alarmed_trip
+        self.report_due = 2 * self._report_in_ms < config.tick_ms and not self.alarm_due
+        self.status_due = self._status_in_ms <= 0 and not self.alarm_due
+        if self.report_due and config.report_ms > config.tick_ms:
+            self.status_due = False
+        if self.status_due or self.alarm_due:
+            self._status_in_ms = _STATUS_MS
+        self._alarmed_trip = supervisor.trip
+        self._report_in_ms = max(self._report_in_ms, -config.report_ms)
+
+    def fill_report(self, report: Report) -> None:
+        """Write the next report. The centre's answer will be measured from this moment."""
+        odometry = self.odometry
+        self._report_in_ms = self.config.report_ms
+        self.session.stamp(report, self.session.note_report(self._now_ms, self._reach_mm()))
+        report.odometer_mm = odometry.odometer_mm
+        report.doubt_mm = odometry.doubt_mm
+        report.marker = odometry.marker
+        report.past_marker_mm = odometry.past_marker_mm() if odometry.marker else 0
+        report.marker_doubt_mm = odometry.marker_doubt_mm() if odometry.marker else 0
+        report.speed_mm_s = self.driver.observer.speed_mm_s
+        report.least_speed_mm_s = odometry.least_mm_s
+        report.acceleration_mm_s2 = self.driver.acceleration_mm_s2
+        report.state = messages.STATE_STANDSTILL if odometry.standstill else 0
+        if odometry.blind:
+            report.state = messages.STATE_BLIND
+        report.cause = self.supervisor.cause
+        report.trip = self.supervisor.trip
+        report.switches = self._switches
+        report.branch = self._branch
+
+    def fill_alarm(self, alarm: Alarm) -> None:
+        """Write the alarm for the latching that has just happened."""
+        self.session.stamp(alarm, self.supervisor.trip)
+        alarm.cause = self.supervisor.cause
+        alarm.trip = self.supervisor.trip
+
+    def fill_status(self, status: Status, sample: Sample) -> None:
+        """Write the next status, but for the loop's timing, which only the loop knows."""
+        self._statuses = (self._statuses + 1) & MASK
+        self.session.stamp(status, self._statuses)
+        status.mode = self.mode
+        status.permitted_mm_s = self.driver.planner.permitted_mm_s()
+        status.intervention_mm_s = self.supervisor.intervention_mm_s
+        status.battery_percent = sample.battery_percent
+        status.co2_ppm = sample.co2_ppm
+        status.overruns = self.overruns
+        status.refused = self.session.refused
+
+    def _advance_clock(self, sample_ms: int) -> int:
+        tick_ms = self.config.tick_ms
+        if self._sample_ms < 0:
+            self._sample_ms = sample_ms
+            return tick_ms
+        elapsed_ms = difference(sample_ms, self._sample_ms)
+        self._sample_ms = sample_ms
+        if not 0 < elapsed_ms <= _LONGEST_TICK_MS:
+            # The clock has stood still or jumped, so neither speed nor distance can be known.
+            self.supervisor.latch(messages.CAUSE_OVERRUN)
+            self.odometry.distrust()
+            elapsed_ms = _LONGEST_TICK_MS if elapsed_ms > 0 else 1
+        if 2 * (elapsed_ms - tick_ms) > self.config.late_ms:
+            self.overruns = (self.overruns + 1) & 0xFFFF
+        self._now_ms = (self._now_ms + elapsed_ms) & MASK
+        return elapsed_ms
+
+    def _reach_mm(self) -> int:
+        """An odometer of the farthest that the front can have run."""
+        return (self.odometry.odometer_mm + self.odometry.doubt_mm) & MASK
+
+    def _act(self, elapsed_ms: int) -> None:
+        """The modes. The door opens only at a held standstill, and the vehicle starts only with it closed."""
+        driver, limits, outputs = self.driver, self.limits, self.outputs
+        door_ordered = limits.orders & messages.ORDER_OPEN_DOOR
+        door_closed = self._switches & messages.SWITCH_DOOR_CLOSED
+        if self.supervisor.cause:
+            driver.stand_by()
+            outputs.outputs = messages.OUTPUT_EMERGENCY_BRAKE
+            self.mode = messages.MODE_EMERGENCY
+        else:
+            driver.drive(elapsed_ms, limits.fresh and not door_ordered and door_closed != 0)
+            outputs.outputs = 0
+            self.mode = messages.MODE_RUNNING
+        if driver.holding and self.odometry.standstill and not driver.traction_mm_s2:
+            if door_ordered:
+                outputs.outputs |= messages.OUTPUT_OPEN_DOOR
+            if not self.supervisor.cause:
+                self.mode = messages.MODE_STANDING if door_closed else messages.MODE_DOOR_OPEN
+        outputs.traction_mm_s2 = driver.traction_mm_s2
+        outputs.service_mm_s2 = driver.service_mm_s2
+        outputs.cause = self.supervisor.cause
+        outputs.branch = limits.branch
+        outputs.cabin = limits.cabin

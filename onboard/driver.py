@@ -1,0 +1,126 @@
+"""Drives for comfort: turns the planned acceleration into traction and service brake, and holds at a stand."""
+
+from array import array
+
+from onboard.config import Config
+from onboard.limits import Limits
+from onboard.observer import Observer
+from onboard.odometry import Odometry
+from onboard.planner import CRAWL_MM_S2, Planner
+
+_STOPPED_MM_S = 3
+
+
+class _Delay:
+    """Holds back the quicker actuator, so that traction and brake act with the same dead time."""
+
+    def __init__(self, ticks: int) -> None:
+        self._values = array("h", [0] * (ticks + 1))
+        self._at = 0
+
+    def shift(self, value: int) -> int:
+        self._values[self._at] = value
+        self._at = (self._at + 1) % len(self._values)
+        return self._values[self._at]
+
+
+class Driver:
+    """After `drive` or `stand_by`, the demands are in `traction_mm_s2` and `service_mm_s2`."""
+
+    def __init__(self, config: Config, odometry: Odometry, limits: Limits) -> None:
+        self._config = config
+        self._odometry = odometry
+        self._limits = limits
+        self.observer = Observer(config, odometry)
+        self.planner = Planner(config, odometry, limits, self.observer)
+        self._traction = _Delay((config.dead_ms - config.traction_delay_ms) // config.tick_ms)
+        self._brake = _Delay((config.dead_ms - config.brake_delay_ms) // config.tick_ms)
+        self._step = max(1, config.jerk_mm_s3 * 96 // 100 * config.tick_ms // 1000)
+        self._effort = 0
+        self._releasing_ms = 0
+        self._gravity = 0
+        self._hold_mm_s2 = config.emergency_mm_s2
+        self._held_ms = 60000
+        self.holding = True
+        self.acceleration_mm_s2 = 0
+        self.traction_mm_s2 = 0
+        self.service_mm_s2 = config.emergency_mm_s2
+
+    def place(self) -> None:
+        """Take over a vehicle that is running steadily."""
+        self.holding = self._odometry.standstill
+        self._held_ms = 60000 if self.holding else -1
+        self.service_mm_s2 = self._hold_mm_s2 if self.holding else 0
+        self.observer.follow()
+
+    def stand_by(self) -> None:
+        """The emergency brake is in charge: no traction, and the service brake as a second path."""
+        self.observer.forget_resistance()
+        self.holding = True
+        self._hold_mm_s2 = self._config.emergency_mm_s2
+        self._held_ms = 60000
+        self._hold(0)
+        self.traction_mm_s2 = 0
+        self.service_mm_s2 = self._hold_mm_s2
+
+    def drive(self, elapsed_ms: int, may_run: bool) -> None:
+        """One tick. Without `may_run`, stop in service and stay."""
+        settled = self._odometry.standstill and self._held_ms > self._config.braking_delay_ms
+        if self.holding and not (settled and may_run and self.planner.may_start()):
+            self._hold(elapsed_ms)
+            return
+        observer = self.observer
+        if self.holding or self._held_ms < 0:
+            # Power that is raised while the brake still lets go would arrive as a jolt.
+            self._releasing_ms = 5 * self._config.lag_ms if self.holding else 0
+            self.holding = False
+            self._held_ms = 0
+            self._effort = observer.resistance_mm_s2
+            self._gravity = self._limits.gradient_mm_s2
+        else:
+            observer.update(elapsed_ms)
+        observer.predict()
+        wanted = self.planner.choose(self.acceleration_mm_s2, may_run)
+        if self._releasing_ms > 0:
+            self._releasing_ms -= elapsed_ms
+            wanted = min(wanted, 0)
+        if wanted < 0 and observer.ahead_mm_s <= _STOPPED_MM_S:
+            self.holding = True
+            self._hold_mm_s2 = CRAWL_MM_S2
+            self._hold(0)
+        else:
+            self._pull(wanted)
+
+    def _pull(self, wanted: int) -> None:
+        config, resistance = self._config, self.observer.resistance_mm_s2
+        step = self._step
+        gravity = self._gravity = max(
+            self._gravity - step // 2, min(self._limits.gradient_mm_s2, self._gravity + step // 2)
+        )
+        most = config.acceleration_mm_s2 - gravity
+        least = -config.emergency_mm_s2 - gravity
+        # The plan must not run ahead of what the actuators can give.
+        self.acceleration_mm_s2 = max(least - resistance, min(wanted, most - resistance))
+        effort = max(self._effort - step, min(self.acceleration_mm_s2 + resistance, self._effort + step))
+        self._effort = max(least, min(effort, most))
+        self.observer.note(self._effort)
+        self._demand(self._effort + gravity, 0)
+
+    def _hold(self, elapsed_ms: int) -> None:
+        """Balance the forces, and close the brake gently. Traction goes once the brake must be holding."""
+        config, observer = self._config, self.observer
+        observer.follow()
+        observer.note(observer.resistance_mm_s2)
+        self.acceleration_mm_s2 = 0
+        self._held_ms = min(self._held_ms + elapsed_ms, 60000)
+        if self._odometry.standstill and self._held_ms > config.braking_delay_ms:
+            self._hold_mm_s2 = config.emergency_mm_s2
+        else:
+            self._hold_mm_s2 = min(self._hold_mm_s2 + (self._step + 7) // 8, config.emergency_mm_s2)
+        balance = observer.resistance_mm_s2 + self._gravity
+        self._demand(0 if self._hold_mm_s2 == config.emergency_mm_s2 else balance, self._hold_mm_s2)
+
+    def _demand(self, force_mm_s2: int, hold_mm_s2: int) -> None:
+        config = self._config
+        self.traction_mm_s2 = self._traction.shift(max(0, min(force_mm_s2, config.acceleration_mm_s2)))
+        self.service_mm_s2 = self._brake.shift(min(max(0, -force_mm_s2) + hold_mm_s2, config.emergency_mm_s2))

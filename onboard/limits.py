@@ -1,0 +1,70 @@
+"""The authority that the vehicle holds, as distances from where its front may be now."""
+
+from onboard.config import Config
+from onboard.messages import NO_LIMIT, Authority
+from onboard.pattern import gravity
+from onboard.wrap import difference
+
+_FARTHEST_MM = 4_000_000
+
+
+class Limits:
+    """What the supervisor and the driver must keep to. Until the first authority, it permits nothing."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._reach_mm = 0
+        self._sent_ms = 0
+        self.held = False
+        self.fresh = False
+        self.danger_mm = 0
+        self.end_mm = 0
+        self.ceiling_mm_s = 0
+        self.advice_mm_s = 0
+        self.first_mm = 0
+        self.first_mm_s = NO_LIMIT
+        self.second_mm = 0
+        self.second_mm_s = NO_LIMIT
+        self.downhill_mm_s2 = 0
+        self.gradient_mm_s2 = 0
+        self.too_steep = False
+        self.orders = 0
+        self.release = 0
+        self.branch = 0
+        self.cabin = 0
+
+    def adopt(self, authority: Authority, sent_ms: int, sent_reach_mm: int) -> None:
+        """Take an authority that answers the report of this time and place. `advance` must follow."""
+        config = self._config
+        self.held = self.fresh = True
+        self._sent_ms = sent_ms
+        self._reach_mm = sent_reach_mm
+        self.danger_mm = min(authority.danger_mm, _FARTHEST_MM)
+        self.end_mm = min(authority.end_mm, _FARTHEST_MM)
+        self.ceiling_mm_s = min(authority.ceiling_mm_s, config.max_speed_mm_s)
+        self.advice_mm_s = authority.advice_mm_s
+        self.first_mm = authority.first_dm * 100
+        self.first_mm_s = authority.first_mm_s
+        self.second_mm = authority.second_dm * 100
+        self.second_mm_s = authority.second_mm_s
+        self.too_steep = authority.downhill_permille > config.gradient_permille
+        self.downhill_mm_s2 = gravity(min(authority.downhill_permille, config.gradient_permille))
+        self.gradient_mm_s2 = gravity(authority.gradient_permille)
+        self.orders = authority.orders
+        self.release = authority.release
+        self.branch = authority.branch
+        self.cabin = authority.cabin
+
+    def advance(self, now_ms: int, reach_mm: int) -> None:
+        """Count off the farthest that the vehicle can have run, and let the authority age."""
+        if not self.held:
+            return
+        run_mm = difference(reach_mm, self._reach_mm)
+        self._reach_mm = reach_mm
+        self.danger_mm -= run_mm
+        self.end_mm -= run_mm
+        self.first_mm -= run_mm
+        self.second_mm -= run_mm
+        # Once stale it stays so, even when the clock has wrapped.
+        if difference(now_ms, self._sent_ms) > self._config.timeout_ms:
+            self.fresh = False

@@ -1,0 +1,65 @@
+"""The byte streams of firmware that runs as a process: an inherited terminal, or a loopback socket."""
+
+import select
+
+from onboard.links.stream import Port
+
+
+class TerminalPort(Port):
+    """Standard input, which the parent has opened for reading and writing, raw and non-blocking."""
+
+    def __init__(self) -> None:
+        self._reader = open(0, "rb", 0)
+        self._writer = open(0, "wb", 0)
+        self._poller = select.poll()
+        self._poller.register(self._reader, select.POLLIN)
+
+    def read(self, into: "bytearray | memoryview") -> int:
+        try:
+            count = self._reader.readinto(into)
+        except OSError:
+            count = 0
+        if count == 0:
+            raise EOFError
+        return count or 0
+
+    def write(self, frame: bytearray) -> None:
+        self._writer.write(frame)
+
+    def wait(self, timeout_ms: int) -> None:
+        self._poller.poll(timeout_ms)
+
+
+class LoopbackPort(Port):
+    """A TCP connection to this machine, for systems that have no pseudo-terminals."""
+
+    def __init__(self, number: int) -> None:
+        import socket
+
+        self._socket = socket.socket()
+        self._socket.connect(socket.getaddrinfo("127.0.0.1", number, socket.AF_INET)[0][-1])
+        self._socket.setsockopt(6, 1, 1)  # IPPROTO_TCP, TCP_NODELAY: MicroPython does not name them.
+        self._socket.setblocking(False)
+        self._stream = self._socket.makefile("rwb", 0)
+        # MicroPython has only poll, and Windows only select.
+        self._poller = select.poll() if hasattr(select, "poll") else None
+        if self._poller:
+            self._poller.register(self._socket, select.POLLIN)
+
+    def read(self, into: "bytearray | memoryview") -> int:
+        try:
+            count = self._stream.readinto(into)
+        except OSError:
+            count = 0
+        if count == 0:
+            raise EOFError
+        return count or 0
+
+    def write(self, frame: bytearray) -> None:
+        self._stream.write(frame)
+
+    def wait(self, timeout_ms: int) -> None:
+        if self._poller:
+            self._poller.poll(timeout_ms)
+        else:
+            select.select([self._socket], [], [], timeout_ms / 1000)

@@ -1,0 +1,102 @@
+"""Messages in a byte stream, framed as `protocol.framing` defines."""
+
+from onboard.crc import crc16, seal
+from onboard.links import Link
+from onboard.messages import CHECKS, INCOMING, PREFIX_SIZE, SIZES, SYNC, Outgoing
+
+_SYNC = bytes((SYNC,))
+_CAPACITY = 256
+_LONGEST = PREFIX_SIZE + max([SIZES[kind] for kind in INCOMING])
+# The work of one tick, in bytes under the CRC. It fits the longest message and one more. A false start
+# costs as much as a few bytes.
+_ALLOWANCE = 112
+_SEARCH_COST = 3
+
+
+class Port:
+    """A byte stream that never blocks."""
+
+    def read(self, into: "bytearray | memoryview") -> int:
+        """Fill `into` with what has arrived, and give the count. Raises EOFError when the peer is gone for good."""
+        raise NotImplementedError
+
+    def write(self, frame: bytearray) -> None:
+        """Write the frame, or as much as fits now."""
+        raise NotImplementedError
+
+    def wait(self, timeout_ms: int) -> None:
+        """Sleep until there may be something to read."""
+        raise NotImplementedError
+
+
+class StreamLink(Link):
+    """Finds every intact frame, however the stream is split. A flood delays messages, never the tick."""
+
+    def __init__(self, port: Port) -> None:
+        self._port = port
+        self.data = bytearray(_CAPACITY)
+        # Slicing allocates, so there is a view for every length of frame that can be left over.
+        whole = memoryview(self.data)
+        self._tails = [whole[start:] for start in range(_LONGEST)]
+        self._at = 0
+        self._end = 0
+        self._keep = 0
+        self._allowance = 0
+
+    def poll(self) -> None:
+        self._allowance = _ALLOWANCE
+        if self._at < self._end:
+            return
+        data, keep = self.data, self._keep
+        kept = self._end - keep
+        if keep:
+            for i in range(kept):
+                data[i] = data[keep + i]
+        self._keep = 0
+        self._at = self._end = kept
+        count = self._port.read(self._tails[kept])
+        if count:
+            self._at = 0
+            self._keep = self._end = kept + count
+
+    def receive(self) -> int:
+        data, end = self.data, self._end
+        while self._at < end:
+            start = data.find(_SYNC, self._at, end)
+            if start < 0:
+                break
+            if self._allowance < _SEARCH_COST:
+                return -1
+            self._allowance -= _SEARCH_COST
+            body = start + PREFIX_SIZE
+            kind = data[body] if body < end else 0
+            if body >= end:
+                self._keep = min(self._keep, start)
+            elif kind in INCOMING and data[start + 1] == CHECKS[kind]:
+                size = SIZES[kind]
+                if body + size > end:
+                    # Either the rest is on its way, or it was lost and whole frames follow: look on.
+                    self._keep = min(self._keep, start)
+                elif self._allowance < size:
+                    self._allowance = 0
+                    return -1
+                else:
+                    self._allowance -= size
+                    if not crc16(data, body, body + size):
+                        self._at = body + size
+                        self._keep = end
+                        return body
+                    if self._keep > start:
+                        self.damaged = (self.damaged + 1) & 0xFFFF
+            self._at = start + 1
+        self._at = end
+        return -1
+
+    def send(self, message: Outgoing) -> None:
+        message.pack()
+        seal(message.frame, PREFIX_SIZE)
+        self._port.write(message.frame)
+
+    def wait(self, timeout_ms: int) -> None:
+        if self._at >= self._end:
+            self._port.wait(timeout_ms)

@@ -1,0 +1,103 @@
+"""The supervisor's watch over the vehicle itself: the loop, the encoder, the service brake, roll-away."""
+
+from onboard import messages
+from onboard.config import Config
+from onboard.limits import Limits
+from onboard.odometry import Odometry
+from onboard.wrap import difference
+
+ROLL_AWAY_MM = 100
+STALL_MM_S = 600
+"""A vehicle that was given this much speed, and whose encoder has not moved, has lost its encoder."""
+BRAKE_TEST_MS = 1000
+_OVERRUN_WEIGHT = 10
+_OVERRUN_LIMIT = 25
+
+
+class Monitors:
+    """Each check compares what was demanded with what the odometry saw."""
+
+    def __init__(self, config: Config, odometry: Odometry, limits: Limits) -> None:
+        self._config = config
+        self._odometry = odometry
+        self._limits = limits
+        self._overrun_score = 0
+        self._farthest_mm = odometry.odometer_mm
+        self._parked_mm = odometry.odometer_mm
+        self._parked = False
+        self._free_ms = 0
+        self._unseen_um_s = 0
+        self._braking_ms = 0
+        self._weakest_mm_s2 = 0
+        self._start_mm_s = 0
+        self.unseen_mm_s = 0
+        """The speed that the vehicle may have gained since its encoder last moved."""
+
+    def fault(self, elapsed_ms: int, traction_mm_s2: int, service_mm_s2: int, latched: bool) -> int:
+        """The cause that this tick shows, or CAUSE_NONE. Every check runs, since each keeps state."""
+        on_time = self._is_on_time(elapsed_ms)
+        in_place = self._stays_in_place(traction_mm_s2, service_mm_s2, latched)
+        holds = self._service_brake_holds(elapsed_ms, 0 if latched else service_mm_s2)
+        if not self._encoder_answers(elapsed_ms, traction_mm_s2, service_mm_s2):
+            self._odometry.distrust()
+            return messages.CAUSE_SENSOR
+        if not on_time:
+            return messages.CAUSE_OVERRUN
+        if not in_place:
+            return messages.CAUSE_ROLL_AWAY
+        return messages.CAUSE_NONE if holds else messages.CAUSE_SERVICE_BRAKE
+
+    def _is_on_time(self, elapsed_ms: int) -> bool:
+        """No tick may be later than the curves allow for, nor three close together over half of that."""
+        late_ms = elapsed_ms - self._config.tick_ms
+        if 2 * late_ms > self._config.late_ms:
+            self._overrun_score = min(self._overrun_score + _OVERRUN_WEIGHT, 2 * _OVERRUN_LIMIT)
+        elif self._overrun_score:
+            self._overrun_score -= 1
+        return late_ms <= self._config.late_ms and self._overrun_score < _OVERRUN_LIMIT
+
+    def _stays_in_place(self, traction_mm_s2: int, service_mm_s2: int, latched: bool) -> bool:
+        """The vehicle never runs backwards, and one that was braked to a stand does not move at all."""
+        odometry = self._odometry
+        here_mm = odometry.odometer_mm
+        if latched or difference(here_mm, self._farthest_mm) > 0:
+            self._farthest_mm = here_mm
+        if latched or traction_mm_s2 or service_mm_s2 < self._config.emergency_mm_s2:
+            self._parked = False
+        elif odometry.standstill and not self._parked:
+            self._parked = True
+            self._parked_mm = here_mm
+        if self._parked and difference(here_mm, self._parked_mm) > ROLL_AWAY_MM:
+            return False
+        return difference(self._farthest_mm, here_mm) <= ROLL_AWAY_MM
+
+    def _encoder_answers(self, elapsed_ms: int, traction_mm_s2: int, service_mm_s2: int) -> bool:
+        """An encoder that sticks at a crawl looks like a stop, so add up the speed that it may be hiding."""
+        push_mm_s2 = traction_mm_s2 - service_mm_s2 - self._limits.gradient_mm_s2
+        if self._odometry.step_um or self._odometry.blind:
+            self._free_ms = self._unseen_um_s = 0
+        else:
+            self._free_ms = min(self._free_ms + elapsed_ms, 60000) if push_mm_s2 > 0 else 0
+            # Without traction, a vehicle moves only once its brake has let go.
+            if traction_mm_s2 or not 0 < self._free_ms <= self._config.dead_ms:
+                self._unseen_um_s = max(0, self._unseen_um_s + push_mm_s2 * elapsed_ms)
+        self.unseen_mm_s = self._unseen_um_s // 1000
+        return self.unseen_mm_s <= STALL_MM_S + self._config.acceleration_mm_s2 * self._config.cut_off_ms // 1000
+
+    def _service_brake_holds(self, elapsed_ms: int, service_mm_s2: int) -> bool:
+        """Over each second of braking, the speed must fall by half of the weakest demand, less gravity."""
+        odometry = self._odometry
+        if self._braking_ms == 0 or service_mm_s2 < self._weakest_mm_s2:
+            self._weakest_mm_s2 = service_mm_s2
+        due_mm_s2 = self._weakest_mm_s2 // 2 - self._limits.downhill_mm_s2
+        if due_mm_s2 <= 0:
+            self._braking_ms = 0
+            return True
+        if self._braking_ms <= self._config.braking_delay_ms:
+            self._start_mm_s = odometry.most_mm_s
+        self._braking_ms += elapsed_ms
+        if self._braking_ms <= self._config.braking_delay_ms + BRAKE_TEST_MS + self._config.tick_ms:
+            return True
+        self._braking_ms = 0
+        # A worn wheel errs the same way at both ends of the test, so only the first needs its tolerance.
+        return not odometry.least_mm_s or odometry.speed_mm_s <= self._start_mm_s - due_mm_s2

@@ -1,0 +1,41 @@
+"""The stop that the driver plans for. The centre uses the same curve for the vehicle ahead."""
+
+from onboard.config import Config
+from onboard.pattern import stopping_distance
+
+# The plan keeps these shares of the service limits in hand, to correct for load and for its own errors.
+_DECELERATION_PERCENT = 95
+_JERK_PERCENT = 84
+_UNDER_EMERGENCY_PERCENT = 88
+SOFTNESS_MS = 200
+
+
+class ServiceCurve:
+    """The planned deceleration and jerk of one vehicle."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self.step_mm_s2 = max(1, config.jerk_mm_s3 * _JERK_PERCENT // 100 * config.tick_ms // 1000)
+        self.jerk_mm_s3 = self.step_mm_s2 * 1000 // config.tick_ms
+
+    def deceleration(self, downhill_mm_s2: int) -> int:
+        """The planned deceleration, which stays under what the emergency brake guarantees."""
+        config = self._config
+        return (
+            min(
+                config.service_mm_s2 * _DECELERATION_PERCENT,
+                (config.emergency_mm_s2 - downhill_mm_s2) * _UNDER_EMERGENCY_PERCENT,
+            )
+            // 100
+        )
+
+
+def planned_stop(speed_mm_s: int, acceleration_mm_s2: int, deceleration_mm_s2: int, jerk_mm_s3: int) -> int:
+    """The jerk-limited stopping distance, and a little for braking less than is planned.
+
+    Without that term the distance hardly depends on the acceleration once the brake is on, and the driver
+    would answer each centimetre of correction with a lurch.
+    """
+    short_mm_s2 = min(acceleration_mm_s2 + deceleration_mm_s2, 2 * deceleration_mm_s2)
+    soft_mm = speed_mm_s * SOFTNESS_MS // 1000 * short_mm_s2 // deceleration_mm_s2
+    return stopping_distance(speed_mm_s, acceleration_mm_s2, deceleration_mm_s2, jerk_mm_s3) + soft_mm

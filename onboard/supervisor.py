@@ -1,0 +1,90 @@
+"""Decides the emergency brake. It trusts neither the driver nor the link.
+
+The brake is latched from the start. Any cause latches it in the tick in which the cause shows. It is
+released only at standstill, with no cause left, by a fresh authority that names this very latching.
+"""
+
+from onboard import messages
+from onboard.config import Config
+from onboard.limits import Limits
+from onboard.monitors import Monitors
+from onboard.odometry import Odometry
+from onboard.pattern import speed_pattern
+
+
+class Supervisor:
+    """`cause` is not CAUSE_NONE while the emergency brake is commanded."""
+
+    def __init__(self, config: Config, odometry: Odometry, limits: Limits) -> None:
+        self._config = config
+        self._odometry = odometry
+        self._limits = limits
+        self._monitors = Monitors(config, odometry, limits)
+        self.cause = messages.CAUSE_BOOT
+        self.trip = 1
+        self.intervention_mm_s = 0
+
+    def latch(self, cause: int) -> None:
+        """Apply the brake. The first cause is the one that is kept."""
+        if not self.cause:
+            self.cause = cause
+            self.trip = self.trip % 255 + 1
+
+    def update(self, switches: int, elapsed_ms: int, traction_mm_s2: int, service_mm_s2: int) -> None:
+        """Judge one tick, given the last tick's demands on the actuators."""
+        limits = self._limits
+        fault = self._monitors.fault(elapsed_ms, traction_mm_s2, service_mm_s2, self.cause != 0)
+        cause = self._cause(switches, traction_mm_s2, fault)
+        if cause:
+            self.latch(cause)
+        elif self._odometry.standstill and limits.fresh and limits.release == self.trip:
+            self.cause = messages.CAUSE_NONE
+
+    def _cause(self, switches: int, traction_mm_s2: int, fault: int) -> int:
+        limits, odometry = self._limits, self._odometry
+        curves = self._check_curves()
+        if limits.orders & messages.ORDER_EMERGENCY_STOP:
+            return messages.CAUSE_ORDERED
+        if switches & messages.SWITCH_STOP_BUTTON:
+            return messages.CAUSE_STOP_BUTTON
+        if odometry.blind:
+            return messages.CAUSE_SENSOR
+        if switches & messages.SWITCH_EMERGENCY_DOOR_OPEN:
+            return messages.CAUSE_DOOR
+        if not switches & messages.SWITCH_DOOR_CLOSED and (traction_mm_s2 or not odometry.standstill):
+            return messages.CAUSE_DOOR
+        if not limits.held:
+            return messages.CAUSE_NO_AUTHORITY
+        if limits.too_steep:
+            return messages.CAUSE_CONFIGURATION
+        return fault or curves
+
+    def _check_curves(self) -> int:
+        """Eq. 7 against the danger point and each limit, for a vehicle that may be at full power."""
+        config, limits = self._config, self._limits
+        delay_ms = config.braking_delay_ms
+        deceleration = config.emergency_mm_s2 - limits.downhill_mm_s2
+        # Traction acts until it is cut off, and gravity until the brake holds.
+        by_traction = config.acceleration_mm_s2 * config.cut_off_ms // 1000
+        by_gravity = limits.downhill_mm_s2 * delay_ms // 1000
+        gain_mm_s = by_traction + by_gravity + 2
+        # Eq. 7 runs the whole delay at the final speed. The speed rises to it, so this much is not run.
+        spared_mm = (by_traction * config.cut_off_ms + by_gravity * delay_ms) // 2000
+
+        allowed = limits.ceiling_mm_s + config.overspeed_mm_s + gain_mm_s
+        if limits.first_mm_s < limits.ceiling_mm_s:
+            final = limits.first_mm_s + config.overspeed_mm_s + gain_mm_s
+            allowed = min(allowed, speed_pattern(deceleration, limits.first_mm + spared_mm, final, delay_ms))
+        if limits.second_mm_s < limits.ceiling_mm_s:
+            final = limits.second_mm_s + config.overspeed_mm_s + gain_mm_s
+            allowed = min(allowed, speed_pattern(deceleration, limits.second_mm + spared_mm, final, delay_ms))
+        safe = speed_pattern(deceleration, limits.danger_mm + spared_mm, 0, delay_ms)
+        self.intervention_mm_s = max(0, min(allowed, safe) - gain_mm_s)
+
+        speed_mm_s = self._odometry.most_mm_s + self._monitors.unseen_mm_s + gain_mm_s
+        if speed_mm_s > safe:
+            return messages.CAUSE_DANGER_POINT
+        # The margin stands above the odometer's tolerance, so that running at the limit never trips.
+        if speed_mm_s - self._odometry.most_mm_s + self._odometry.speed_mm_s > allowed:
+            return messages.CAUSE_OVERSPEED
+        return messages.CAUSE_NONE
