@@ -1,0 +1,35 @@
+"""What a run writes while it goes: its CAN traffic in candump's format, with the DBC file that decodes it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from hil.bench.scenario import Scenario
+from hil.bench.transport import CanTransport
+from hil.bench.units import DeviceUnit
+from hil.bench.world import World
+from protocol import Frame
+
+
+@contextmanager
+def logging_run(scenario: Scenario, world: World, devices: list[DeviceUnit], folder: Path | None) -> Iterator[None]:
+    """Write `can.log` and `can.dbc`, if any device is on CAN."""
+    buses = {unit.transport for unit in devices if isinstance(unit.transport, CanTransport)}
+    if not buses or folder is None:
+        yield
+        return
+    from protocol.generators import dbc  # cantools is slow to load, and serial runs do not need it.
+
+    (folder / "can.dbc").write_text(dbc.source(unit.device_address for unit in devices), encoding="utf-8")
+    with (folder / "can.log").open("w", encoding="ascii") as file:
+
+        def tap(frame: Frame) -> None:
+            file.write(f"({world.now:.6f}) can0 {frame.identifier:08X}#{frame.data.hex().upper()}\n")
+
+        for bus in buses:
+            bus.frame_taps.append(tap)
+        try:
+            yield
+        finally:
+            for bus in buses:
+                bus.frame_taps.remove(tap)

@@ -1,0 +1,194 @@
+"""What a scenario can measure of the plant's truth. A measure gives NaN if what it looks for never happened."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hil.bench.trace import Series, Trace
+
+if TYPE_CHECKING:
+    from hil.bench.expectations import Expectation
+
+Floats = NDArray[np.float64]
+Function = Callable[[Trace, "Expectation"], float]
+
+JERK_WINDOW = 0.1
+"""Jerk is the change of acceleration over this time, in seconds."""
+_REACHED = 0.005
+_MOVING = 0.5
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A measurement, its label and unit, and the keys that it needs."""
+
+    function: Function
+    label: str
+    unit: str
+    keys: tuple[str, ...]
+
+
+MEASURES: dict[str, Measure] = {}
+
+
+def measure(name: str, label: str, unit: str, *keys: str) -> Callable[[Function], Function]:
+    """Register a measure under its name in scenario files. The label may name the expectation's keys."""
+
+    def register(function: Function) -> Function:
+        MEASURES[name] = Measure(function, label, unit, keys)
+        return function
+
+    return register
+
+
+def _column(trace: Trace, ask: "Expectation", name: str, vehicle: int | None = None) -> Floats:
+    """A column of one vehicle, or of all, within the times and on the track that were asked for."""
+    key = vehicle or ask.vehicle
+    parts = [np.empty(0)]
+    for series in trace.vehicles.values() if key is None else filter(None, [trace.vehicles.get(key)]):
+        time = np.asarray(series.time)
+        chosen = (time >= ask.start - 1e-9) & (time <= (math.inf if ask.end is None else ask.end + 1e-9))
+        if ask.track is not None:
+            chosen &= np.asarray(series.track) == ask.track
+        parts.append(np.asarray(getattr(series, name))[chosen])
+    return np.concatenate(parts)
+
+
+def _over(values: Floats, function: Callable[[Floats], np.floating]) -> float:
+    values = values[~np.isnan(values)]
+    return float(function(values)) if len(values) else math.nan
+
+
+def _change_until(trace: Trace, ask: "Expectation", name: str, speed: float, vehicle: int | None = None) -> float:
+    values = _column(trace, ask, name, vehicle)
+    reached = np.flatnonzero(_column(trace, ask, "speed", vehicle) <= speed + (_REACHED if speed else 0))
+    return float(values[reached[0]] - values[0]) if len(reached) else math.nan
+
+
+def time_gaps(trace: Trace, ask: "Expectation") -> Floats:
+    """The clear gap over the follower's speed, for each row in which it moves and has a leader."""
+    speed, gap = _column(trace, ask, "speed"), _column(trace, ask, "gap")
+    chosen = (speed > _MOVING) & ~np.isnan(gap)
+    seconds: Floats = gap[chosen] / speed[chosen]
+    return seconds
+
+
+def jerk(series: Series) -> Floats:
+    """The size of the jerk at each row."""
+    time, acceleration = np.asarray(series.time), np.asarray(series.acceleration)
+    before = np.interp(time - JERK_WINDOW, time, acceleration)
+    return np.abs(acceleration - before) / JERK_WINDOW
+
+
+def fastest_stop(speed: float, distance: float, deceleration: float, jerk_limit: float) -> float:
+    """The least time to stop in a distance: run on, then ramp the brake in, hold it, and ramp it out."""
+    peak = min(deceleration, math.sqrt(speed * jerk_limit))
+    braking = speed / peak + peak / jerk_limit
+    return braking + max(0.0, distance - speed * braking / 2) / speed
+
+
+@measure("time-to-speed", "vehicle {vehicle}: time down to {speed:g} m/s", "s", "vehicle", "speed")
+def _time_to_speed(trace: Trace, ask: "Expectation") -> float:
+    return _change_until(trace, ask, "time", ask.speed or 0.0)
+
+
+@measure("distance-to-speed", "vehicle {vehicle}: distance down to {speed:g} m/s", "m", "vehicle", "speed")
+def _distance_to_speed(trace: Trace, ask: "Expectation") -> float:
+    return _change_until(trace, ask, "distance", ask.speed or 0.0)
+
+
+@measure("stops-before", "vehicle {vehicle} stops before vehicle {other} by", "s", "vehicle", "other")
+def _stops_before(trace: Trace, ask: "Expectation") -> float:
+    return _change_until(trace, ask, "time", 0.0, ask.other) - _change_until(trace, ask, "time", 0.0)
+
+
+@measure("stop-position", "vehicle {vehicle}: where it stops", "m", "vehicle")
+def _stop_position(trace: Trace, ask: "Expectation") -> float:
+    return _change_until(trace, ask, "position", 0.0) + _over(_column(trace, ask, "position")[:1], np.max)
+
+
+@measure("stop-slowness", "vehicle {vehicle}: stop slower than the fastest by", "%", "vehicle")
+def _stop_slowness(trace: Trace, ask: "Expectation") -> float:
+    """Counted from the last moment at running speed, so that no time spent cruising dilutes it."""
+    time, speed, distance = (_column(trace, ask, name) for name in ("time", "speed", "distance"))
+    if not len(stopped := np.flatnonzero(speed <= 0)) or not stopped[0]:
+        return math.nan
+    end = stopped[0]
+    start = np.flatnonzero(speed[:end] >= 0.995 * np.max(speed[:end]))[-1]
+    model = trace.vehicles[ask.vehicle or 0].model
+    least = fastest_stop(speed[start], distance[end] - distance[start], model.service_deceleration, model.jerk)
+    return float(100 * ((time[end] - time[start]) / least - 1))
+
+
+@measure("gap-loss", "vehicle {vehicle}: greatest loss of gap", "m", "vehicle")
+def _gap_loss(trace: Trace, ask: "Expectation") -> float:
+    return _over(_column(trace, ask, "gap"), lambda gap: gap[0] - np.min(gap))
+
+
+@measure("least-gap", "least gap", "m")
+def _least_gap(trace: Trace, ask: "Expectation") -> float:
+    return _over(_column(trace, ask, "gap"), np.min)
+
+
+@measure("gap-swing", "vehicle {vehicle}: swing of the gap", "m", "vehicle")
+def _gap_swing(trace: Trace, ask: "Expectation") -> float:
+    return _over(_column(trace, ask, "gap"), np.ptp)
+
+
+@measure("greatest-time-gap", "greatest clear gap", "s")
+def _greatest_time_gap(trace: Trace, ask: "Expectation") -> float:
+    return _over(time_gaps(trace, ask), np.max)
+
+
+@measure("median-time-gap", "median clear gap", "s")
+def _median_time_gap(trace: Trace, ask: "Expectation") -> float:
+    return _over(time_gaps(trace, ask), np.median)
+
+
+@measure("greatest-speed", "greatest speed", "m/s")
+def _greatest_speed(trace: Trace, ask: "Expectation") -> float:
+    return _over(_column(trace, ask, "speed"), np.max)
+
+
+@measure("least-speed", "least speed", "m/s")
+def _least_speed(trace: Trace, ask: "Expectation") -> float:
+    return _over(_column(trace, ask, "speed"), np.min)
+
+
+@measure("speed-at", "vehicle {vehicle}: speed at {position:g} m", "m/s", "vehicle", "position")
+def _speed_at(trace: Trace, ask: "Expectation") -> float:
+    passed = np.flatnonzero(_column(trace, ask, "position") >= (ask.position or 0.0))
+    return float(_column(trace, ask, "speed")[passed[0]]) if len(passed) else math.nan
+
+
+def _entries(trace: Trace, ask: "Expectation") -> list[tuple[float, str]]:
+    """When each vehicle came onto the track within the times asked for, and from which track."""
+    return [
+        (series.time[i], series.track[i - 1])
+        for series in trace.vehicles.values()
+        for i in range(1, len(series.time))
+        if series.track[i] == ask.track != series.track[i - 1]
+        and ask.start <= series.time[i] <= (math.inf if ask.end is None else ask.end)
+    ]
+
+
+@measure("flow", "flow onto {track}", "/h", "track", "end")
+def _flow(trace: Trace, ask: "Expectation") -> float:
+    span = (ask.end or 0.0) - ask.start
+    return 3600 * len(_entries(trace, ask)) / span if span > 0 else math.nan
+
+
+@measure("least-share", "smaller branch's share of {track}", "%", "track")
+def _least_share(trace: Trace, ask: "Expectation") -> float:
+    branches = [branch for _, branch in _entries(trace, ask)]
+    counts = [branches.count(name) for name in set(branches)]
+    return 100 * min(counts) / len(branches) if len(counts) > 1 else 0.0
+
+
+@measure("brake-time", "vehicle {vehicle}: first emergency brake", "s", "vehicle")
+def _brake_time(trace: Trace, ask: "Expectation") -> float:
+    return _over(_column(trace, ask, "time")[_column(trace, ask, "braked") > 0], np.min)

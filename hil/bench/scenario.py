@@ -1,0 +1,148 @@
+"""The scenario file."""
+
+import re
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from hil.bench.events import Event
+from hil.bench.expectations import Expectations
+from hil.central import Rules
+from hil.errors import InputError
+from hil.inputs import Table, check_version, read_toml, suggest, validate
+from hil.model import LinkModel, VehicleModel
+from hil.network.file import TrackFigures
+from hil.plant import Condition
+
+FORMAT = 1
+_BUILT_IN = Path(__file__).parent / "scenarios"
+_NAME = re.compile(r"\w[\w .-]{0,79}")
+
+
+class Stop(Table):
+    """A place on the line where every vehicle stops and opens its door."""
+
+    position: float = Field(gt=0)
+    dwell: float = Field(10.0, ge=0)
+
+
+class Line(TrackFigures):
+    """One straight track, with an end that vehicles stop before."""
+
+    length: float = Field(ge=1, le=200_000)
+    stops: list[Stop] = []
+
+
+class Start(VehicleModel):
+    """A vehicle at the start. It may override any key of `[model]`, and under `plant` any of `[plant]`."""
+
+    id: int = Field(ge=1, le=9999)
+    position: float = Field(ge=0)
+    speed: float = Field(0.0, ge=0, le=20)
+    device: bool = False
+    route: list[str] = []
+    plant: Condition = Condition()
+
+
+class Stream(Table):
+    """Vehicles that are fed in at the first node of a route, and leave at its last."""
+
+    route: list[str] = Field(min_length=2)
+    rate: float = Field(gt=0, le=36_000)
+    speed: float | None = Field(None, ge=0, le=20)
+    start: float = Field(0.0, ge=0)
+    devices: list[int] = []
+    """Which of its vehicles, counted from 1, are run by the device under test."""
+    tick: float | None = Field(None, ge=0.005, le=0.2)
+    """The tick of its virtual vehicles."""
+
+
+class Scenario(Table):
+    """A run of the bench: the guideway, the vehicles, what happens, and what is expected."""
+
+    version: Literal[1] = 1
+    name: str
+    description: str = ""
+    duration: float = Field(gt=0, le=200_000)
+    seed: int = 0
+    on_request: bool = False
+    """A long built-in scenario, which runs only when it is named."""
+    track: Line | None = None
+    network: str | None = None
+    model: VehicleModel = VehicleModel()
+    plant: Condition = Condition()
+    link: LinkModel = LinkModel()
+    central: Rules = Rules()
+    vehicle: list[Start] = Field([], max_length=2000)
+    stream: list[Stream] = Field([], max_length=100)
+    event: list[Event] = Field([], max_length=10_000)
+    expect: Expectations = Expectations()
+    _source: Path | None = None
+
+    @field_validator("name")
+    @classmethod
+    def _can_name_a_folder(cls, name: str) -> str:
+        if not _NAME.fullmatch(name) or name.endswith((".", " ", ".html", ".xml")):
+            raise ValueError("it names a folder, so use up to 80 letters, digits, spaces, '-' and '_'.")
+        return name
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        if (self.track is None) == (self.network is None):
+            raise ValueError("track: give either a [track] table or a `network` file, and not both.")
+        if not self.vehicle and not self.stream:
+            raise ValueError("vehicle: there is none. Add a [[vehicle]] table.")
+        if self.stream and self.network is None:
+            raise ValueError("stream: needs a `network`, whose nodes its route names.")
+        seen = set()
+        for number, start in enumerate(self.vehicle, 1):
+            if start.id in seen:
+                raise ValueError(f"vehicle[{number}].id: {start.id} is used twice. Give each its own.")
+            seen.add(start.id)
+        for number, event in enumerate(self.event, 1):
+            if event.vehicle is not None and event.vehicle not in seen and not self.stream:
+                raise ValueError(f"event[{number}].vehicle: there is no vehicle {event.vehicle}.")
+            if event.time > self.duration:
+                raise ValueError(f"event[{number}].time: is after the end. Lengthen the duration.")
+        for number, check in enumerate(self.expect.check, 1):
+            for address in (check.vehicle, check.other):
+                if address is not None and address not in seen and not self.stream:
+                    raise ValueError(f"expect.check[{number}]: there is no vehicle {address}.")
+        return self
+
+    @property
+    def source(self) -> Path | None:
+        """The file that it was read from."""
+        return self._source
+
+    def model_of(self, start: Start) -> VehicleModel:
+        """The scenario's model with one vehicle's overrides."""
+        keys = start.model_fields_set & VehicleModel.model_fields.keys()
+        return self.model.model_copy(update={key: getattr(start, key) for key in keys})
+
+    def condition_of(self, start: Start) -> Condition:
+        """The scenario's plant with one vehicle's overrides."""
+        return self.plant.model_copy(update=start.plant.model_dump(exclude_unset=True))
+
+
+def built_in_scenarios() -> dict[str, Path]:
+    """The files of the built-in scenarios, by name."""
+    return {path.stem: path for path in sorted(_BUILT_IN.glob("*.toml"))}
+
+
+def parse_scenario(tables: dict[str, Any], source: Path) -> Scenario:
+    """A scenario from its tables. Its name defaults to that of its file, beside which its network lies."""
+    check_version(tables, FORMAT, source)
+    scenario = validate(Scenario, {"name": source.stem, **tables}, source)
+    scenario._source = source
+    return scenario
+
+
+def load_scenario(name_or_file: str | Path) -> Scenario:
+    """A built-in scenario, or else the one in a file. Raises InputError."""
+    built_in = built_in_scenarios()
+    path = built_in.get(name_or_file, Path(name_or_file)) if isinstance(name_or_file, str) else name_or_file
+    if not path.exists() and not path.suffix:
+        raise InputError(f"{path}: is no built-in scenario and no file. {suggest(str(path), built_in)}")
+    return parse_scenario(read_toml(path), path)

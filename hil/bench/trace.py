@@ -1,0 +1,102 @@
+"""The plant's truth over a run, and its CSV form."""
+
+import csv
+import math
+from array import array
+from dataclasses import dataclass, field
+from functools import partial
+from heapq import merge
+from pathlib import Path
+from typing import Any
+
+from hil.bench.car import Car
+from hil.model import VehicleModel
+from protocol import Cause
+
+COLUMNS = (
+    "time", "vehicle", "track", "position", "speed", "acceleration", "emergency_brake",
+    "distance", "gap", "permitted_speed", "intervention_speed", "cause",
+)  # fmt: skip
+_floats: Any = partial(array, "d")
+
+
+@dataclass
+class Series:
+    """The rows of one vehicle. Only the last two speeds and the cause are the firmware's own word."""
+
+    model: VehicleModel
+    device: bool
+    time: "array[float]" = field(default_factory=_floats)
+    track: list[str] = field(default_factory=list)
+    position: "array[float]" = field(default_factory=_floats)
+    distance: "array[float]" = field(default_factory=_floats)
+    speed: "array[float]" = field(default_factory=_floats)
+    acceleration: "array[float]" = field(default_factory=_floats)
+    gap: "array[float]" = field(default_factory=_floats)
+    """To the vehicle ahead; NaN where there is none."""
+    braked: bytearray = field(default_factory=bytearray)
+    permitted: "array[float]" = field(default_factory=_floats)
+    intervention: "array[float]" = field(default_factory=_floats)
+    cause: bytearray = field(default_factory=bytearray)
+
+
+class Trace:
+    """A series for each vehicle."""
+
+    def __init__(self) -> None:
+        self.vehicles: dict[int, Series] = {}
+
+    def record(self, time: float, car: Car, gap: float) -> None:
+        """Add the row of one vehicle: its state at this time, and the command given at this time."""
+        body = car.body
+        series = self.vehicles.get(car.address)
+        if series is None:
+            series = self.vehicles[car.address] = Series(body.model, car.unit.is_device)
+        permitted, intervention = car.unit.curves()
+        series.time.append(time)
+        series.track.append(body.track.name)
+        series.position.append(body.position)
+        series.distance.append(body.distance)
+        series.speed.append(body.speed)
+        series.acceleration.append(body.acceleration)
+        series.gap.append(gap)
+        series.braked.append(car.demands.emergency)
+        series.permitted.append(permitted / 1000)
+        series.intervention.append(intervention / 1000)
+        series.cause.append(car.cause)
+
+    def write_csv(self, path: Path) -> None:
+        """Write the rows in order of time, then of vehicle."""
+        rows = merge(*([(t, key, i) for i, t in enumerate(s.time)] for key, s in self.vehicles.items()))
+        with path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(COLUMNS)
+            writer.writerows(_row(key, self.vehicles[key], index) for _, key, index in rows)
+
+
+def cause_name(cause: int) -> str:
+    """A cause as users read it, such as `danger-point`."""
+    known = cause in Cause._value2member_map_
+    return Cause(cause).name.lower().replace("_", "-") if known else f"cause-{cause}"
+
+
+def as_text(name: str) -> str:
+    """A name for a CSV cell. One that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
+
+
+def _row(key: int, series: Series, i: int) -> tuple[object, ...]:
+    return (
+        f"{series.time[i]:.3f}",
+        key,
+        as_text(series.track[i]),
+        f"{series.position[i]:z.4f}",
+        f"{series.speed[i]:z.4f}",
+        f"{series.acceleration[i]:z.4f}",
+        series.braked[i],
+        f"{series.distance[i]:z.4f}",
+        "" if math.isnan(series.gap[i]) else f"{series.gap[i]:z.4f}",
+        f"{series.permitted[i]:.3f}",
+        f"{series.intervention[i]:.3f}",
+        cause_name(series.cause[i]) if series.cause[i] else "",
+    )

@@ -1,0 +1,120 @@
+"""What controls a vehicle on the bench: the `onboard` controller in process, or a device at the end of a link."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+from hil.bench.transport import DeviceError, Transport
+from hil.figures import figures_of
+from onboard.config import Config
+from onboard.controller import Controller
+from protocol import COUNTER_RANGE, Actuation, Alarm, Authority, Cause, Message, Report, Sample, Setup, Status, Stop
+
+
+@dataclass(frozen=True)
+class Boot:
+    """How a unit starts. With a speed it starts released and running; with None it boots braked."""
+
+    config: Config
+    address: int
+    identifier: int
+    first_report: int
+    speed_mm_s: int | None
+
+
+class Unit(Protocol):
+    """The messages that it gives are for the centre."""
+
+    is_device: bool
+
+    def start(self, boot: Boot) -> list[Message]:
+        """Start afresh, and give the first report."""
+
+    def tick(self, arrivals: list[Message], sample: Sample) -> tuple[Actuation, list[Message]]:
+        """Take the centre's messages, then run one tick."""
+
+    def curves(self) -> tuple[int, int]:
+        """The permitted and the intervention speed after the last tick, in mm/s."""
+
+
+class VirtualUnit:
+    """The firmware's own controller, without a codec: it reads and fills the host's messages by their names."""
+
+    is_device = False
+    controller: Controller
+
+    def start(self, boot: Boot) -> list[Message]:
+        self.controller = Controller(boot.config, boot.address, boot.identifier, boot.first_report)
+        if boot.speed_mm_s is not None:
+            self.controller.place(boot.speed_mm_s)
+        report: Any = Report()
+        self.controller.fill_report(report)
+        return [report]
+
+    def tick(self, arrivals: list[Message], sample: Sample) -> tuple[Actuation, list[Message]]:
+        controller: Any = self.controller
+        for message in arrivals:
+            if isinstance(message, Authority):
+                controller.take_authority(message)
+            elif isinstance(message, Stop):
+                controller.take_stop(message)
+        controller.tick(sample)
+        sent: list[Message] = []
+        if controller.alarm_due:
+            sent.append(Alarm())
+            controller.fill_alarm(sent[-1])
+        if controller.report_due:
+            sent.append(Report())
+            controller.fill_report(sent[-1])
+        if controller.status_due:
+            sent.append(Status())
+            controller.fill_status(sent[-1], sample)
+        return controller.outputs, sent
+
+    def curves(self) -> tuple[int, int]:
+        return self.controller.driver.planner.permitted_mm_s(), self.controller.supervisor.intervention_mm_s
+
+
+class DeviceUnit:
+    """Firmware at the far end of a transport, in lockstep. It keeps its own address, which is translated here."""
+
+    is_device = True
+
+    def __init__(self, transport: Transport, device_address: int) -> None:
+        self.transport = transport
+        self.device_address = device_address
+        self._address = 0
+        self._bench_boot = 0
+        self._sequence = 0
+        self._last = Actuation()
+
+    def start(self, boot: Boot) -> list[Message]:
+        self._address = boot.address
+        self._bench_boot = boot.identifier
+        self._sequence = boot.first_report
+        setup = Setup(
+            boot=boot.identifier,
+            first_report=boot.first_report,
+            placed=boot.speed_mm_s is not None,
+            speed_mm_s=boot.speed_mm_s or 0,
+            **figures_of(boot.config),
+        )
+        outputs, sent = self._exchange([], setup)
+        if outputs.cause == Cause.CONFIGURATION:
+            raise DeviceError(f"{self.transport.name} refused the vehicle's figures. Flash this release again.")
+        return sent
+
+    def tick(self, arrivals: list[Message], sample: Sample) -> tuple[Actuation, list[Message]]:
+        return self._exchange([self._to_device(message) for message in arrivals], sample)
+
+    def curves(self) -> tuple[int, int]:
+        return self._last.permitted_mm_s, self._last.intervention_mm_s
+
+    def _to_device(self, message: Message) -> Message:
+        return replace(message, vehicle=self.device_address) if message.vehicle == self._address else message
+
+    def _exchange(self, arrivals: list[Message], question: Message) -> tuple[Actuation, list[Message]]:
+        self._sequence = question.sequence = (self._sequence + 1) % COUNTER_RANGE
+        question.vehicle, question.sender_boot = self.device_address, self._bench_boot
+        self._last, heard = self.transport.ask(arrivals, question, Actuation)
+        sent = [item for item in heard if item.vehicle == self.device_address]
+        return self._last, [replace(m, vehicle=self._address) for m in sent if isinstance(m, Report | Alarm | Status)]

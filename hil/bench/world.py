@@ -1,0 +1,94 @@
+"""The centre, the vehicles and the plant, stepped together in simulated time."""
+
+from collections.abc import Callable, Iterable
+
+from hil.bench.car import Car
+from hil.bench.units import Unit
+from hil.central import Centre, Rules, Vehicle
+from hil.guideway import Guideway, Track
+from hil.model import LinkModel, VehicleModel
+from hil.plant import Body, Condition
+from onboard.config import Config
+from protocol import Message
+
+
+class World:
+    """One step is `control`, then whatever watches the run, then `advance`."""
+
+    def __init__(self, guideway: Guideway, rules: Rules, link: LinkModel, step_ms: int, seed: int) -> None:
+        self.centre = Centre(guideway, rules, boot=seed % 0xFFFF + 1)
+        self.link = link
+        self.step_ms = step_ms
+        self.seed = seed
+        self.cars: dict[int, Car] = {}
+        self.now_ms = 0
+        self.centre_running = True
+        self.before_control: list[Callable[[], None]] = []
+        """What acts on the world at the start of each step: events, streams, faults."""
+        self._newcomers: list[Car] = []
+
+    @property
+    def now(self) -> float:
+        return self.now_ms / 1000
+
+    def add(
+        self,
+        address: int,
+        model: VehicleModel,
+        config: Config,
+        condition: Condition,
+        unit: Unit,
+        route: Iterable[Track],
+        position: float,
+        speed: float,
+    ) -> Vehicle:
+        """Place a vehicle on the first track of its route. It starts in the next `control`, with an authority."""
+        track, *rest = route
+        body = Body(model, condition, track, position, speed, self.step_ms / 1000)
+        car = self.cars[address] = Car(address, body, config, self.link, unit, self.seed)
+        car.next_tick_ms = self.now_ms
+        self._newcomers.append(car)
+        return self.centre.admit(address, model, config, track, position, rest)
+
+    def remove(self, address: int) -> None:
+        """Take a vehicle off the guideway."""
+        del self.cars[address]
+        self.centre.remove(address)
+
+    def control(self) -> None:
+        """Let the centre answer what has reached it, and tick each vehicle that is due."""
+        now_ms, centre = self.now_ms, self.centre
+        for act in self.before_control:
+            act()
+        now = now_ms / 1000
+        for car in self.cars.values():
+            if car.uplink.in_flight:
+                for message in car.uplink.arrivals(now_ms):
+                    if self.centre_running:
+                        centre.receive(message, now)
+        if self.centre_running:
+            self._dispatch(centre.answer(now))
+        if self._newcomers:
+            self._start_newcomers()
+        for car in self.cars.values():
+            if now_ms >= car.next_tick_ms:
+                car.tick(now_ms)
+
+    def advance(self) -> None:
+        """Step the plant."""
+        for car in self.cars.values():
+            car.body.step(car.demands)
+        self.now_ms += self.step_ms
+
+    def _dispatch(self, messages: list[Message]) -> None:
+        for message in messages:
+            self.cars[message.vehicle].downlink.send(message, self.now_ms)
+
+    def _start_newcomers(self) -> None:
+        """A vehicle that starts at speed has been running under authority, so its first exchange takes no time."""
+        for car in self._newcomers:
+            for message in car.boot(placed=True):
+                self.centre.receive(message, self.now)
+        for message in self.centre.answer(self.now):
+            self.cars[message.vehicle].downlink.in_flight.append((self.now_ms, message))
+        self._newcomers.clear()

@@ -1,0 +1,73 @@
+"""The tracks that one vehicle holds, laid end to end on a scale of its own."""
+
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from hil.figures import up
+from hil.guideway import Restriction, Track
+
+if TYPE_CHECKING:
+    from hil.central.vehicle import Vehicle
+
+
+@dataclass(eq=False, slots=True)
+class Leg:
+    """One vehicle's claim on one track. The claims on a track form a chain, in running order."""
+
+    vehicle: "Vehicle"
+    track: Track
+    start: float
+    end: float
+    came_by: Track | None
+    ahead: "Leg | None" = None
+    behind: "Leg | None" = None
+
+
+class Path:
+    """Positions are metres from the start of the vehicle's first track, and only ever grow."""
+
+    def __init__(self) -> None:
+        self.legs: deque[Leg] = deque()
+        self.limits: list[Restriction] = []
+        """Every speed limit along the legs, ordered by its start."""
+        self.downhill_permille = 0
+        self.uphill = 0.0
+        self._orders: list[Restriction] = []
+
+    def leg_at(self, position: float) -> Leg:
+        """The leg that holds a position, or the nearest."""
+        for leg in self.legs:
+            if position <= leg.end:
+                return leg
+        return self.legs[-1]
+
+    def markers(self, start: float, end: float) -> Iterator[tuple[int, float]]:
+        """The identity and position of each marker between two positions."""
+        for leg in self.legs:
+            if leg.start <= end and leg.end >= start:
+                places = leg.track.markers
+                index = bisect_left(places, start - leg.start)
+                while index < len(places) and leg.start + places[index] <= end:
+                    yield leg.track.marker_id(index), leg.start + places[index]
+                    index += 1
+
+    def restrict(self, restriction: Restriction) -> None:
+        """Add a limit for this vehicle alone."""
+        self._orders.append(restriction)
+        self.survey()
+
+    def survey(self) -> None:
+        """Gather the limits and the gradients again, after the legs have changed."""
+        self._orders = [item for item in self._orders if item.end > self.legs[0].start]
+        limits = list(self._orders)
+        gradients = [0.0]
+        for leg in self.legs:
+            track = leg.track
+            limits.append(Restriction(leg.start, leg.end, track.speed_limit))
+            limits += (Restriction(leg.start + r.start, leg.start + r.end, r.speed) for r in track.restrictions)
+            gradients += (track.gradient, leg.came_by.gradient if leg.came_by else 0.0)
+        self.limits = sorted(limits, key=lambda item: item.start)
+        self.downhill_permille, self.uphill = up(-min(gradients), 10), max(gradients)

@@ -1,0 +1,43 @@
+"""The checks that a vehicle's message must pass, and the header of ours."""
+
+from collections import deque
+
+from onboard.wrap import MASK, difference
+from protocol import Cause, Message, Report
+
+
+class Peer:
+    """The centre's end of the link to one vehicle."""
+
+    def __init__(self, address: int, centre_boot: int) -> None:
+        self.address = address
+        self.boot = 0
+        """The vehicle's boot identifier; 0 until it is first heard."""
+        self.refused = 0
+        self._centre_boot = centre_boot
+        self._retired: deque[int] = deque(maxlen=16)
+        self._heard = 0
+        self._sent = 0
+
+    def admit(self, report: Report) -> bool:
+        """True for a report that is newer than the last, or that comes from a vehicle that has just booted."""
+        if report.sender_boot == self.boot:
+            fits = difference(report.sequence, self._heard) > 0
+        else:
+            fits = not self.boot or (report.cause == Cause.BOOT and report.sender_boot not in self._retired)
+        if not fits or not report.sender_boot:
+            self.refused += 1
+            return False
+        if report.sender_boot != self.boot:
+            self._retired.append(self.boot)
+            self.boot = report.sender_boot
+        self._heard = report.sequence
+        return True
+
+    def stamp(self, message: Message) -> None:
+        """Fill in the header of a message to the vehicle."""
+        self._sent = (self._sent + 1) & MASK
+        message.vehicle = self.address
+        message.sequence = self._sent
+        message.sender_boot = self._centre_boot
+        message.receiver_boot = self.boot

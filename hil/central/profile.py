@@ -1,0 +1,41 @@
+"""The static profile in an authority: the limit in force, the lower limits ahead, and the gradients."""
+
+from hil.central.vehicle import Vehicle
+from hil.figures import down
+from protocol import NO_LIMIT, Authority
+
+_FARTHEST_DM = 0xFFFF
+
+
+def fill_profile(authority: Authority, vehicle: Vehicle, horizon: float) -> None:
+    """Write the profile up to the horizon. A third lower limit is folded into the second, on the safe side."""
+    front, tail, path = vehicle.locator.most, vehicle.tail, vehicle.path
+    ceiling = lowest = vehicle.model.max_speed
+    steps: list[tuple[float, float]] = []
+    for limit in path.limits:
+        if limit.start > horizon:
+            break
+        if limit.speed < lowest and limit.end >= tail:
+            lowest = limit.speed
+            if limit.start <= front:
+                ceiling = lowest
+            elif len(steps) < 2:
+                steps.append((limit.start, lowest))
+            else:
+                steps[1] = (steps[1][0], lowest)
+    authority.ceiling_mm_s = down(ceiling)
+    if steps:
+        authority.first_dm = min(down(steps[0][0] - front, 10), _FARTHEST_DM)
+        authority.first_mm_s = down(steps[0][1])
+    if len(steps) > 1:
+        authority.second_dm = min(down(steps[1][0] - front, 10), _FARTHEST_DM)
+        authority.second_mm_s = down(steps[1][1])
+    advice = 0.0 if vehicle.held else vehicle.advice
+    authority.advice_mm_s = down(advice) if advice < ceiling else NO_LIMIT
+    authority.downhill_permille = path.downhill_permille
+    if path.downhill_permille or path.uphill:
+        # The driver's answer to the gradient acts a dead time later, so give it the gradient of that place.
+        there = vehicle.locator.least + vehicle.speed * (vehicle.config.braking_delay_ms / 1000)
+        leg = path.leg_at(there)
+        before = (leg.came_by or leg.track).gradient
+        authority.gradient_permille = round(10 * leg.track.gradient_at(there - leg.start, before))

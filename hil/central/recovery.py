@@ -1,0 +1,30 @@
+"""When the centre orders an emergency stop, and when it releases the brake."""
+
+from hil.central.rules import Rules
+from hil.central.vehicle import Vehicle
+from protocol import Cause
+
+_PAUSE = 2.0
+_HARMLESS = frozenset({Cause.BOOT, Cause.ORDERED, Cause.DANGER_POINT, Cause.NO_AUTHORITY})
+"""Causes that tell of the traffic or the link, and of no fault in the vehicle."""
+
+
+def must_stop(vehicle: Vehicle, rules: Rules) -> bool:
+    """True while the vehicle is under an order to apply its emergency brake."""
+    # A relayed stop lasts for as long as the brake that caused it.
+    source = vehicle.relayed_from or (vehicle.leader if vehicle.standing_since is None else None)
+    alarmed = rules.relay_emergency and source is not None and source.cause not in (Cause.NONE, Cause.BOOT)
+    vehicle.relayed_from = source if alarmed else None
+    if vehicle.locator.lost and not vehicle.release_ordered:
+        vehicle.locator.widen(vehicle.danger)
+        return True
+    return vehicle.stop_ordered or alarmed
+
+
+def may_release(vehicle: Vehicle, rules: Rules, now: float) -> bool:
+    """True if the brake is to be released. The supervisor still refuses while any cause is left."""
+    if not vehicle.report.cause or vehicle.standing_since is None:
+        return False
+    if vehicle.release_ordered:
+        return True
+    return rules.auto_release and vehicle.report.cause in _HARMLESS and now - vehicle.standing_since >= _PAUSE

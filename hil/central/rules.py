@@ -1,0 +1,18 @@
+"""The settings of the central controller."""
+
+from pydantic import Field
+
+from hil.inputs import Table
+
+
+class Rules(Table):
+    """How the centre separates vehicles and recovers from emergency stops."""
+
+    brick_wall: bool = False
+    """Take a leader as certain to cover nothing."""
+    relay_emergency: bool = False
+    """Order an emergency stop for the vehicles that follow one whose emergency brake is on."""
+    auto_release: bool = True
+    """Release a brake whose cause was the traffic or the link, once that cause has gone."""
+    least_gap: float = Field(0.0, ge=0, le=60)
+    """The clear gap to keep at the least, in seconds at the follower's speed."""

@@ -1,0 +1,41 @@
+"""How close one vehicle may follow another: conditions 1 and 2 of Chung 2011, with their errors mended."""
+
+from hil.central.rules import Rules
+from hil.central.vehicle import Vehicle
+from hil.model import GRAVITY
+from onboard.pattern import gravity
+from onboard.service_curve import planned_stop
+
+_OPENING_SPEED = 0.3
+
+
+def certain_run(leader: Vehicle, follower: Vehicle, rules: Rules) -> float:
+    """Condition 2: the distance that the leader is certain still to cover, from its rearmost tail.
+
+    A follower that can stop within it, and starts behind, stays behind at every instant. That needs the
+    leader to be taken as slowing at least as hard as the follower does, hence the follower's own rate.
+    """
+    speed = 0.0 if rules.brick_wall else leader.least_speed
+    hardest = leader.model.strongest(speed) + GRAVITY * leader.path.uphill / 100
+    return speed * speed / (2 * max(hardest, follower.model.emergency_deceleration)) - leader.roll_back()
+
+
+def service_run(leader: Vehicle, follower: Vehicle, now: float) -> float:
+    """Condition 1: how far the follower's end of authority may lie beyond its danger point.
+
+    It is the leader's service stop, less the part that the danger point has counted. The driver adds that
+    same part to its own plan, so that in steady following both conditions come to the same gap.
+    """
+    if leader.cause or not leader.least_speed or leader.is_silent(now):
+        return 0.0
+    report = leader.report
+    acceleration = report.acceleration_mm_s2
+    if acceleration > 0:
+        # A leader's acceleration counts only while it is drawing away.
+        acceleration = int(acceleration * max(0.0, min((leader.speed - follower.speed) / _OPENING_SPEED, 1.0)))
+    downhill = gravity(follower.path.downhill_permille)
+    leaders_rate = leader.curve.deceleration(gravity(leader.path.downhill_permille))
+    rate = max(leaders_rate, follower.curve.deceleration(downhill))
+    jerk = max(leader.curve.jerk_mm_s3, follower.curve.jerk_mm_s3)
+    stop_mm = planned_stop(report.speed_mm_s, acceleration, rate, jerk)
+    return max(0.0, stop_mm - report.speed_mm_s**2 / (2 * (follower.config.emergency_mm_s2 - downhill))) / 1000

@@ -1,0 +1,53 @@
+"""Self-contained HTML pages: one look for every report, with plots as inline SVG. Names are always escaped."""
+
+import io
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+import matplotlib
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+INK = "#1d2733"
+GREY = "#8793a1"
+BLUE = "#1565c0"
+GREEN = "#2e7d32"
+AMBER = "#b26a00"
+RED = "#c62828"
+_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "prt", "font.size": 9, "text.parse_math": False}
+
+
+def render(template: str, path: Path, **values: object) -> None:
+    """Write a page from one of the templates beside this file."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    text = environment.get_template(template).render(release=version("prt-control"), **values)
+    path.write_text(text, encoding="utf-8")
+
+
+def new_plot(x_label: str, y_label: str) -> Axes:
+    """Empty axes in the reports' style."""
+    figure = Figure(figsize=(4.6, 3.3))
+    figure.subplots_adjust(left=0.13, right=0.97, bottom=0.14, top=0.86)
+    axes = figure.subplots()
+    axes.set_xlabel(x_label, fontsize=9)
+    axes.set_ylabel(y_label, fontsize=9)
+    axes.tick_params(labelsize=8, colors=INK, length=2)
+    axes.grid(color="#e4e8ed", linewidth=0.6)
+    axes.set_axisbelow(True)
+    for name, spine in axes.spines.items():
+        spine.set(visible=name in ("left", "bottom"), color=GREY)
+    return axes
+
+
+def as_svg(axes: Axes) -> Markup:
+    """The plot as an inline SVG element, with a legend above it if anything has a label."""
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=3, fontsize=8, frameon=False, columnspacing=1)
+    text = io.StringIO()
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type,unused-ignore]
+        axes.figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))  # type: ignore[union-attr]
+    return Markup(text.getvalue()[text.getvalue().index("<svg") :])

@@ -1,0 +1,116 @@
+"""One vehicle's true motion along the guideway."""
+
+import math
+from collections import deque
+
+from pydantic import Field
+
+from hil.guideway import Track
+from hil.inputs import Table
+from hil.model import GRAVITY, VehicleModel
+from hil.plant.actuators import Actuator, Demands, Mechanism
+
+_REMEMBERED = 64
+
+
+class Condition(Table):
+    """How one real vehicle differs from its model. Neither the firmware nor the centre is told."""
+
+    load: float = Field(0.05, ge=0, le=0.5)
+    wear: float = Field(0.003, ge=-0.2, le=0.2)
+    slip: float = Field(0.002, ge=0, le=0.05)
+    marker_error: float = Field(0.01, ge=0, le=1)
+    emergency_deceleration: float | None = Field(None, ge=0, le=12)
+    door_time: float = Field(1.0, ge=0, le=30)
+    steering_time: float = Field(0.3, ge=0, le=10)
+
+
+class Body:
+    """Brakes are friction: they oppose motion, hold at rest, and never push. The stronger of the two acts."""
+
+    def __init__(
+        self, model: VehicleModel, condition: Condition, track: Track, position: float, speed: float, step: float
+    ) -> None:
+        self.model = model
+        self.condition = condition
+        self.track = track
+        self.position = position
+        """Of the front, along `track`."""
+        self.behind: deque[Track] = deque(maxlen=_REMEMBERED)
+        """The tracks that the front has left, the latest first."""
+        self.distance = position
+        """Of the front, from the start of its first track."""
+        self.speed = speed
+        self.wheel = 0.0
+        """The distance that the encoder's wheel makes it seem."""
+        self.derailed = False
+        """The steering was between branches at a diverge."""
+        self.door = Mechanism(condition.door_time)
+        self.steering = Mechanism(condition.steering_time)
+
+        self.failed = False
+        """The vehicle slows at its failure deceleration, whatever is demanded."""
+        self.traction_stuck = False
+        """Full power, until the emergency brake's cut-off."""
+        self.service_share = 1.0
+        """How much of its demand the service brake gives."""
+        self.extra_slip = 0.0
+        """A share of the distance that the wheel turns in addition."""
+
+        self._step = step
+        self._gain = 1 / (1 + condition.load)
+        brake = condition.emergency_deceleration
+        self._emergency_rate = model.strongest_emergency if brake is None else brake
+        # A vehicle that starts at speed is coasting, with its gradient balanced. One at rest is held.
+        steady = self._slope() if speed else -model.emergency_deceleration
+        self.acceleration = steady * (self._gain - 1) - model.resistance(speed) if speed else 0.0
+        lag = model.actuator_lag
+        self._traction = Actuator(model.traction_dead_time, lag, step, max(0.0, steady))
+        self._service = Actuator(model.brake_delay, lag, step, max(0.0, -steady))
+        self._emergency = Actuator(model.brake_delay, lag, step, 0.0)
+
+    def step(self, demands: Demands) -> None:
+        """Advance by one step."""
+        model, step, speed = self.model, self._step, self.speed
+        power = model.acceleration if self.traction_stuck else min(demands.traction, model.acceleration)
+        traction = self._traction.step(0.0 if demands.emergency else power) * self._gain
+        service = self._service.step(min(demands.service, model.emergency_deceleration))
+        emergency = self._emergency.step(self._emergency_rate if demands.emergency else 0.0)
+        brake = max(service * self._gain * self.service_share, emergency)
+        friction = brake + model.rolling_resistance + model.drag * speed * speed
+        if self.failed:
+            traction, friction = 0.0, max(friction, model.failure_deceleration)
+        push = traction - self._slope()
+
+        direction = math.copysign(1.0, speed or push)
+        rate = push - direction * friction
+        after = speed + rate * step
+        if after * direction > 0:
+            run = (speed + after) / 2 * step
+        else:
+            after, run = 0.0, -speed * speed / (2 * rate) if speed and rate else 0.0
+        self.acceleration = (after - speed) / step
+        self.speed = after
+        condition = self.condition
+        self.wheel += run * (1 + condition.wear + condition.slip * (traction - brake) + self.extra_slip)
+        self.door.step(demands.open_door, step)
+        self.steering.step(demands.branch, step)
+        self._move(run)
+
+    def _slope(self) -> float:
+        track = self.track
+        gradient = track.gradient_at(self.position, self.behind[0].gradient if self.behind else track.gradient)
+        return GRAVITY * gradient / math.hypot(100, gradient) if gradient else 0.0
+
+    def _move(self, run: float) -> None:
+        self.distance += run
+        self.position += run
+        while self.position > self.track.length and self.track.exits:
+            exits = self.track.exits
+            branch = self.steering.position if len(exits) > 1 else 0
+            if branch is None or branch >= len(exits):
+                self.derailed = True
+                branch = 0
+            self.position -= self.track.length
+            self.behind.appendleft(self.track)
+            self.track = exits[branch]

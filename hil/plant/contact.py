@@ -1,0 +1,67 @@
+"""Measures the gaps between vehicles from their true positions, junctions included."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+from hil.guideway import CLEARANCE, Track
+from hil.plant.body import Body
+
+_Span = tuple[float, float, int]
+
+
+@dataclass(frozen=True, slots=True)
+class Contact:
+    """Two vehicles that touch."""
+
+    rear: int
+    front: int
+    track: str
+
+
+def survey(bodies: Mapping[int, Body]) -> tuple[dict[int, float], list[Contact]]:
+    """The clear gap ahead of each vehicle that has one on its own track or the next, and every contact."""
+    spans: dict[Track, list[_Span]] = defaultdict(list)
+    for key, body in bodies.items():
+        front, length = body.position, body.model.length
+        spans[body.track].append((front - length, front, key))
+        for track in body.behind:
+            if front >= length:
+                break
+            front += track.length
+            spans[track].append((front - length, front, key))
+
+    gaps: dict[int, float] = {}
+    contacts = []
+    for track, here in spans.items():
+        here.sort()
+        for (_, front, rear), (tail, _, ahead) in pairwise(here):
+            gaps[rear] = min(tail - front, gaps.get(rear, tail - front))
+            if tail <= front:
+                contacts.append(Contact(rear, ahead, track.name))
+    for track, here in spans.items():
+        _, front, rear = here[-1]
+        if rear not in gaps and len(track.exits) == 1 and (beyond := spans.get(track.exits[0])):
+            tail, _, ahead = beyond[0]
+            if ahead != rear and tail >= 0:
+                gaps[rear] = track.length - front + tail
+        if len(track.exits) and len(track.exits[0].entries) > 1 and here[-1][1] > track.length - CLEARANCE:
+            contacts += _side_by_side(spans, track.exits[0].entries, at_end=True)
+        if len(track.entries) and len(track.entries[0].exits) > 1 and here[0][0] < CLEARANCE:
+            contacts += _side_by_side(spans, track.entries[0].exits, at_end=False)
+    return gaps, contacts
+
+
+def _side_by_side(spans: Mapping[Track, list[_Span]], branches: list[Track], at_end: bool) -> Iterator[Contact]:
+    """Near a junction its branches are closer than a vehicle is wide, so they count as one track."""
+    near = []
+    for track in branches:
+        origin = track.length - CLEARANCE if at_end else 0.0
+        for tail, front, key in spans.get(track, ()):
+            start, end = max(tail - origin, 0.0), min(front - origin, CLEARANCE)
+            if start < end:
+                near.append((start, end, key, track))
+    for one, other in combinations(sorted(near, key=lambda item: item[:3]), 2):
+        if one[3] is not other[3] and one[2] != other[2] and other[0] <= one[1]:
+            yield Contact(one[2], other[2], other[3].name)

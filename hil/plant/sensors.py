@@ -1,0 +1,50 @@
+"""What a vehicle's sensors read of its true motion."""
+
+import math
+from bisect import bisect_right
+from random import Random
+
+from hil.plant.body import Body
+
+
+class Sensors:
+    """A wheel encoder, and a marker reader that latches the encoder's count as it passes."""
+
+    def __init__(self, body: Body, random: Random) -> None:
+        self._body = body
+        self._random = random
+        self._count = round(body.model.encoder_step * 1e6) / 1e6
+        self._track = body.track
+        self._next = bisect_right(body.track.markers, body.position)
+        self._distance = body.distance
+        self._wheel = body.wheel
+        self.encoder = 0
+        """Whole counts since the start."""
+        self.marker = 0
+        """The last marker that was passed since the reading before, or 0."""
+        self.marker_encoder = 0
+
+    def read(self) -> None:
+        """Take a reading."""
+        body = self._body
+        self.encoder = math.floor(body.wheel / self._count)
+        self.marker = 0
+        markers = body.track.markers
+        if body.track is not self._track:
+            left, self._track = self._track, body.track
+            if self._next < len(left.markers) and body.behind[0] is left:
+                self._pass(left.marker_id(len(left.markers) - 1), body.position + left.length - left.markers[-1])
+            self._next = 0
+        while self._next < len(markers) and markers[self._next] <= body.position:
+            self._pass(body.track.marker_id(self._next), body.position - markers[self._next])
+            self._next += 1
+        self._distance, self._wheel = body.distance, body.wheel
+
+    def _pass(self, marker: int, past: float) -> None:
+        body = self._body
+        error = body.condition.marker_error
+        run = body.distance - self._distance
+        # The reader fires a little early or late, but within the step in which it is read.
+        share = max(0.0, min((past + self._random.uniform(-error, error)) / run, 1.0)) if run > 0 else 0.0
+        self.marker = marker
+        self.marker_encoder = math.floor((body.wheel - share * (body.wheel - self._wheel)) / self._count)
