@@ -1,0 +1,33 @@
+"""The entry point. Commands import what they need when they run, so that `prt --help` stays quick."""
+
+import signal
+import sys
+
+import typer
+
+from hil.errors import InputError
+from prt.commands import hil, pattern
+
+app = typer.Typer(
+    help="Firmware and a test bench for Personal Rapid Transit. Units are SI, and rates are per hour.\n\n"
+    "Exit status: 0 passed, 1 a check failed, 2 bad input or set-up.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(pattern.pattern)
+app.add_typer(hil.app, name="hil")
+
+
+def main() -> None:
+    """Run the command line."""
+    # As an exception, a termination unwinds the stack, which ends child processes and keeps traces.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # A console that cannot show ± or ≥ gets a stand-in, and no error.
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="prt")
+    except InputError as error:
+        print(f"prt: {error}", file=sys.stderr)
+        sys.exit(2)

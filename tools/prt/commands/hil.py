@@ -1,0 +1,127 @@
+"""`prt hil`: the bench."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hil.errors import InputError
+from prt.commands.common import Baud, Bitrate, Buses, Json, Ports, print_json, progress_bar, terminal, writing_to
+
+if TYPE_CHECKING:
+    from hil.bench import Result, Rig, Scenario
+
+app = typer.Typer(help="The hardware-in-the-loop bench.", no_args_is_help=True, rich_markup_mode=None)
+
+Device = Annotated[
+    str | None,
+    typer.Option(metavar="local|python|micropython", help="The firmware that the bench starts. [default: python]"),
+]
+Link = Annotated[str | None, typer.Option(metavar="serial|can", help="The link to it. [default: serial]")]
+
+
+@app.command("list")
+def list_scenarios(as_json: Json = False) -> None:
+    """The built-in scenarios."""
+    from hil.bench import built_in_scenarios, load_scenario
+
+    scenarios = [load_scenario(name) for name in built_in_scenarios()]
+    if as_json:
+        keys = {"name", "description", "duration", "on_request"}
+        print_json({"scenarios": [{**item.model_dump(include=keys), "file": str(item.source)} for item in scenarios]})
+        return
+    for item in scenarios:
+        print(f"{item.name:<21} {item.description}" + (" Runs only when named." if item.on_request else ""))
+
+
+@app.command()
+def run(
+    scenarios: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME or FILE]...", help="By default, the built-in ones.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for reports and traces.")] = Path("out"),
+    device: Device = None,
+    link: Link = None,
+    port: Ports = None,
+    can: Buses = None,
+    baud: Baud = 115_200,
+    bitrate: Bitrate = 500_000,
+    as_json: Json = False,
+) -> None:
+    """Run scenarios against the firmware, and write the reports."""
+    from hil.bench import open_rig
+
+    chosen = _load(scenarios or [])
+    results: list[Result] = []
+    rig = open_rig(device, link, ports=port or (), buses=can or (), baud=baud, bitrate=bitrate)
+    with rig, writing_to(out):
+        try:
+            _run_all(chosen, rig, out, results)
+        finally:
+            if results:
+                from hil.bench.report import write_reports
+
+                write_reports(results, out)
+    if as_json:
+        print_json({"passed": all(item.passed for item in results), "scenarios": list(map(_summary, results))})
+    else:
+        _print_table(results)
+        print(f"{sum(item.passed for item in results)} of {len(results)} scenarios passed. See {out / 'report.html'}")
+    raise typer.Exit(0 if all(item.passed for item in results) else 1)
+
+
+def _load(names: list[str]) -> "list[Scenario]":
+    """Read and check every scenario before any runs."""
+    from hil.bench import built_in_scenarios, load_scenario
+    from hil.bench.stage import check_start
+
+    chosen = [load_scenario(name) for name in names or built_in_scenarios()]
+    if not names:
+        chosen = [item for item in chosen if not item.on_request]
+    seen = set()
+    for item in chosen:
+        if item.name.casefold() in seen:
+            raise InputError(f"{item.source}: name: '{item.name}' is given twice, and names one folder. Change it.")
+        seen.add(item.name.casefold())
+        check_start(item)
+    return chosen
+
+
+def _run_all(chosen: "list[Scenario]", rig: "Rig", out: Path, results: "list[Result]") -> None:
+    from hil.bench import run_scenario
+    from hil.bench.runner import unrun
+
+    for scenario in chosen:
+        with progress_bar() as bar:
+            task = bar.add_task(scenario.name, total=scenario.duration)
+            try:
+                result = run_scenario(scenario, rig, out / scenario.name, lambda t: bar.update(task, completed=t))  # noqa: B023
+            except InputError as error:
+                # A device that died and has not come back is a failure of the run, and no fault of the input.
+                if not any(item.device_lost for item in results):
+                    raise
+                result = unrun(scenario, rig, str(error))
+        results.append(result)
+        verdict = "passed" if result.passed else "FAILED"
+        typer.echo(f"{scenario.name}: {verdict} in {result.seconds:.1f} s ({result.device})", err=True)
+
+
+def _summary(result: "Result") -> dict[str, object]:
+    checks = [asdict(check) for check in result.checks]
+    return {"name": result.scenario.name, "passed": result.passed, "seconds": result.seconds, "checks": checks}
+
+
+def _print_table(results: "list[Result]") -> None:
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table("Check", "Published or required", "Measured", "Verdict", box=box.SIMPLE_HEAD, pad_edge=False)
+    for result in results:
+        table.add_row(Text(result.scenario.name, "bold"))
+        for check in result.checks:
+            verdict = Text("pass", "green") if check.passed else Text("FAIL", "bold red")
+            table.add_row(f"  {check.name}", check.required, check.measured, verdict)
+        table.add_section()
+    terminal().print(table)
