@@ -35,6 +35,8 @@ class Controller:
         # Our own clock starts at 0, whatever the board's clock says, and wraps.
         self._now_ms = 0
         self._sample_ms = -1
+        # An odometer of the farthest that the front can have run.
+        self._reach_mm = (self.odometry.odometer_mm + self.odometry.doubt_mm) & MASK
         self._report_in_ms = 0
         self._status_in_ms = 0
         self._alarmed_trip = self.supervisor.trip
@@ -62,44 +64,29 @@ class Controller:
 
     def tick(self, sample: Sample) -> None:
         """Run one period on these readings."""
-        config, outputs, supervisor = self.config, self.outputs, self.supervisor
-        elapsed_ms = self._advance_clock(sample.time_ms)
-        self._switches = sample.switches
+        odometry, outputs, supervisor = self.odometry, self.outputs, self.supervisor
+        elapsed_ms = (sample.time_ms - self._sample_ms) & MASK
+        if elapsed_ms != self.config.tick_ms or self._sample_ms < 0:
+            elapsed_ms = self._judge_clock(sample.time_ms)
+        self._sample_ms = sample.time_ms
+        now_ms = self._now_ms = (self._now_ms + elapsed_ms) & MASK
+        switches = self._switches = sample.switches
         self._branch = sample.branch
-        self.odometry.update(sample, elapsed_ms, supervisor.cause != 0)
-        self.limits.advance(self._now_ms, self._reach_mm())
-        supervisor.update(sample.switches, elapsed_ms, outputs.traction_mm_s2, outputs.service_mm_s2)
+        odometry.update(sample, elapsed_ms, supervisor.cause != 0)
+        self._reach_mm = (odometry.odometer_mm + odometry.doubt_mm) & MASK
+        self.limits.advance(now_ms, self._reach_mm)
+        supervisor.update(switches, elapsed_ms, outputs.traction_mm_s2, outputs.service_mm_s2)
         self._act(elapsed_ms)
-
-        self._report_in_ms -= elapsed_ms
-        self._status_in_ms -= elapsed_ms
-        # One message in a tick bounds its cost. Only a link period of one tick leaves the status no gap.
-        self.alarm_due = supervisor.trip != self._alarmed_trip
-        self.report_due = 2 * self._report_in_ms < config.tick_ms and not self.alarm_due
-        self.status_due = self._status_in_ms <= 0 and not self.alarm_due
-        if self.report_due and config.report_ms > config.tick_ms:
-            self.status_due = False
-        if self.status_due or self.alarm_due:
-            self._status_in_ms = _STATUS_MS
-        self._alarmed_trip = supervisor.trip
-        self._report_in_ms = max(self._report_in_ms, -config.report_ms)
+        self._schedule(elapsed_ms)
 
     def fill_report(self, report: Report) -> None:
         """Write the next report. The centre's answer will be measured from this moment."""
-        odometry = self.odometry
+        session, driver = self.session, self.driver
         self._report_in_ms = self.config.report_ms
-        self.session.stamp(report, self.session.note_report(self._now_ms, self._reach_mm()))
-        report.odometer_mm = odometry.odometer_mm
-        report.doubt_mm = odometry.doubt_mm
-        report.marker = odometry.marker
-        report.past_marker_mm = odometry.past_marker_mm() if odometry.marker else 0
-        report.marker_doubt_mm = odometry.marker_doubt_mm() if odometry.marker else 0
-        report.speed_mm_s = self.driver.observer.speed_mm_s
-        report.least_speed_mm_s = odometry.least_mm_s
-        report.acceleration_mm_s2 = self.driver.acceleration_mm_s2
-        report.state = messages.STATE_STANDSTILL if odometry.standstill else 0
-        if odometry.blind:
-            report.state = messages.STATE_BLIND
+        session.stamp(report, session.note_report(self._now_ms, self._reach_mm))
+        self.odometry.fill_report(report)
+        report.speed_mm_s = driver.observer.speed_mm_s
+        report.acceleration_mm_s2 = driver.acceleration_mm_s2
         report.cause = self.supervisor.cause
         report.trip = self.supervisor.trip
         report.switches = self._switches
@@ -123,13 +110,12 @@ class Controller:
         status.overruns = self.overruns
         status.refused = self.session.refused
 
-    def _advance_clock(self, sample_ms: int) -> int:
+    def _judge_clock(self, sample_ms: int) -> int:
+        """The time since the last tick, when it is not just one period."""
         tick_ms = self.config.tick_ms
         if self._sample_ms < 0:
-            self._sample_ms = sample_ms
             return tick_ms
         elapsed_ms = difference(sample_ms, self._sample_ms)
-        self._sample_ms = sample_ms
         if not 0 < elapsed_ms <= _LONGEST_TICK_MS:
             # The clock has stood still or jumped, so neither speed nor distance can be known.
             self.supervisor.latch(messages.CAUSE_OVERRUN)
@@ -137,19 +123,32 @@ class Controller:
             elapsed_ms = _LONGEST_TICK_MS if elapsed_ms > 0 else 1
         if 2 * (elapsed_ms - tick_ms) > self.config.late_ms:
             self.overruns = (self.overruns + 1) & 0xFFFF
-        self._now_ms = (self._now_ms + elapsed_ms) & MASK
         return elapsed_ms
 
-    def _reach_mm(self) -> int:
-        """An odometer of the farthest that the front can have run."""
-        return (self.odometry.odometer_mm + self.odometry.doubt_mm) & MASK
+    def _schedule(self, elapsed_ms: int) -> None:
+        """One message in a tick bounds its cost. Only a link period of one tick leaves the status no gap."""
+        config = self.config
+        if self._report_in_ms > 0:
+            self._report_in_ms -= elapsed_ms
+        self._status_in_ms -= elapsed_ms
+        self.alarm_due = self.supervisor.trip != self._alarmed_trip
+        self.status_due = False
+        if self.alarm_due:
+            self._alarmed_trip = self.supervisor.trip
+            self.report_due = False
+            return
+        self.report_due = 2 * self._report_in_ms < config.tick_ms
+        if self._status_in_ms <= 0 and (not self.report_due or config.report_ms == config.tick_ms):
+            self.status_due = True
+            self._status_in_ms = _STATUS_MS
 
     def _act(self, elapsed_ms: int) -> None:
         """The modes. The door opens only at a held standstill, and the vehicle starts only with it closed."""
         driver, limits, outputs = self.driver, self.limits, self.outputs
         door_ordered = limits.orders & messages.ORDER_OPEN_DOOR
         door_closed = self._switches & messages.SWITCH_DOOR_CLOSED
-        if self.supervisor.cause:
+        cause = self.supervisor.cause
+        if cause:
             driver.stand_by()
             outputs.outputs = messages.OUTPUT_EMERGENCY_BRAKE
             self.mode = messages.MODE_EMERGENCY
@@ -160,10 +159,10 @@ class Controller:
         if driver.holding and self.odometry.standstill and not driver.traction_mm_s2:
             if door_ordered:
                 outputs.outputs |= messages.OUTPUT_OPEN_DOOR
-            if not self.supervisor.cause:
+            if not cause:
                 self.mode = messages.MODE_STANDING if door_closed else messages.MODE_DOOR_OPEN
         outputs.traction_mm_s2 = driver.traction_mm_s2
         outputs.service_mm_s2 = driver.service_mm_s2
-        outputs.cause = self.supervisor.cause
+        outputs.cause = cause
         outputs.branch = limits.branch
         outputs.cabin = limits.cabin

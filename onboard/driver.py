@@ -11,19 +11,6 @@ from onboard.planner import CRAWL_MM_S2, Planner
 _STOPPED_MM_S = 3
 
 
-class _Delay:
-    """Holds back the quicker actuator, so that traction and brake act with the same dead time."""
-
-    def __init__(self, ticks: int) -> None:
-        self._values = array("h", [0] * (ticks + 1))
-        self._at = 0
-
-    def shift(self, value: int) -> int:
-        self._values[self._at] = value
-        self._at = (self._at + 1) % len(self._values)
-        return self._values[self._at]
-
-
 class Driver:
     """After `drive` or `stand_by`, the demands are in `traction_mm_s2` and `service_mm_s2`."""
 
@@ -33,8 +20,10 @@ class Driver:
         self._limits = limits
         self.observer = Observer(config, odometry)
         self.planner = Planner(config, odometry, limits, self.observer)
-        self._traction = _Delay((config.dead_ms - config.traction_delay_ms) // config.tick_ms)
-        self._brake = _Delay((config.dead_ms - config.brake_delay_ms) // config.tick_ms)
+        self._traction_waits = config.traction_delay_ms <= config.brake_delay_ms
+        self._slots = abs(config.brake_delay_ms - config.traction_delay_ms) // config.tick_ms + 1
+        self._line = array("h", [0] * self._slots)
+        self._at = 0
         self._step = max(1, config.jerk_mm_s3 * 96 // 100 * config.tick_ms // 1000)
         self._effort = 0
         self._releasing_ms = 0
@@ -65,8 +54,7 @@ class Driver:
 
     def drive(self, elapsed_ms: int, may_run: bool) -> None:
         """One tick. Without `may_run`, stop in service and stay."""
-        settled = self._odometry.standstill and self._held_ms > self._config.braking_delay_ms
-        if self.holding and not (settled and may_run and self.planner.may_start()):
+        if self.holding and not (may_run and self._is_settled() and self.planner.may_start()):
             self._hold(elapsed_ms)
             return
         observer = self.observer
@@ -91,20 +79,26 @@ class Driver:
         else:
             self._pull(wanted)
 
+    def _is_settled(self) -> bool:
+        return self._odometry.standstill and self._held_ms > self._config.braking_delay_ms
+
     def _pull(self, wanted: int) -> None:
-        config, resistance = self._config, self.observer.resistance_mm_s2
-        step = self._step
-        gravity = self._gravity = max(
-            self._gravity - step // 2, min(self._limits.gradient_mm_s2, self._gravity + step // 2)
-        )
-        most = config.acceleration_mm_s2 - gravity
-        least = -config.emergency_mm_s2 - gravity
+        config, resistance, step = self._config, self.observer.resistance_mm_s2, self._step
+        gravity = self._gravity
+        if gravity != self._limits.gradient_mm_s2:
+            self._gravity = gravity = max(gravity - step // 2, min(self._limits.gradient_mm_s2, gravity + step // 2))
         # The plan must not run ahead of what the actuators can give.
-        self.acceleration_mm_s2 = max(least - resistance, min(wanted, most - resistance))
-        effort = max(self._effort - step, min(self.acceleration_mm_s2 + resistance, self._effort + step))
-        self._effort = max(least, min(effort, most))
-        self.observer.note(self._effort)
-        self._demand(self._effort + gravity, 0)
+        force = wanted + resistance + gravity
+        if not -config.emergency_mm_s2 <= force <= config.acceleration_mm_s2:
+            force = config.acceleration_mm_s2 if force > 0 else -config.emergency_mm_s2
+        effort = force - gravity
+        self.acceleration_mm_s2 = effort - resistance
+        change = effort - self._effort
+        if not -step <= change <= step:
+            effort = self._effort + (step if change > 0 else -step)
+        self._effort = effort
+        self.observer.note(effort)
+        self._demand(effort + gravity, 0)
 
     def _hold(self, elapsed_ms: int) -> None:
         """Balance the forces, and close the brake gently. Traction goes once the brake must be holding."""
@@ -113,14 +107,23 @@ class Driver:
         observer.note(observer.resistance_mm_s2)
         self.acceleration_mm_s2 = 0
         self._held_ms = min(self._held_ms + elapsed_ms, 60000)
-        if self._odometry.standstill and self._held_ms > config.braking_delay_ms:
+        if self._is_settled():
             self._hold_mm_s2 = config.emergency_mm_s2
         else:
             self._hold_mm_s2 = min(self._hold_mm_s2 + (self._step + 7) // 8, config.emergency_mm_s2)
         balance = observer.resistance_mm_s2 + self._gravity
         self._demand(0 if self._hold_mm_s2 == config.emergency_mm_s2 else balance, self._hold_mm_s2)
 
-    def _demand(self, force_mm_s2: int, hold_mm_s2: int) -> None:
-        config = self._config
-        self.traction_mm_s2 = self._traction.shift(max(0, min(force_mm_s2, config.acceleration_mm_s2)))
-        self.service_mm_s2 = self._brake.shift(min(max(0, -force_mm_s2) + hold_mm_s2, config.emergency_mm_s2))
+    def _demand(self, force_mm_s2: int, service_mm_s2: int) -> None:
+        """The quicker actuator is held back, so that traction and brake act with the same dead time."""
+        config, line = self._config, self._line
+        traction_mm_s2 = force_mm_s2 if force_mm_s2 < config.acceleration_mm_s2 else config.acceleration_mm_s2
+        if force_mm_s2 < 0:
+            traction_mm_s2 = 0
+            service_mm_s2 -= force_mm_s2
+        if service_mm_s2 > config.emergency_mm_s2:
+            service_mm_s2 = config.emergency_mm_s2
+        line[self._at] = traction_mm_s2 if self._traction_waits else service_mm_s2
+        at = self._at = (self._at + 1) % self._slots
+        self.traction_mm_s2 = line[at] if self._traction_waits else traction_mm_s2
+        self.service_mm_s2 = service_mm_s2 if self._traction_waits else line[at]

@@ -3,9 +3,7 @@
 from onboard.config import Config
 from onboard.messages import NO_LIMIT, Authority
 from onboard.pattern import gravity
-from onboard.wrap import difference
-
-_FARTHEST_MM = 4_000_000
+from onboard.wrap import HALF, MASK
 
 
 class Limits:
@@ -15,6 +13,7 @@ class Limits:
         self._config = config
         self._reach_mm = 0
         self._sent_ms = 0
+        self._downhill_permille = 0
         self.held = False
         self.fresh = False
         self.danger_mm = 0
@@ -39,17 +38,20 @@ class Limits:
         self.held = self.fresh = True
         self._sent_ms = sent_ms
         self._reach_mm = sent_reach_mm
-        self.danger_mm = min(authority.danger_mm, _FARTHEST_MM)
-        self.end_mm = min(authority.end_mm, _FARTHEST_MM)
-        self.ceiling_mm_s = min(authority.ceiling_mm_s, config.max_speed_mm_s)
+        self.danger_mm = authority.danger_mm
+        self.end_mm = authority.end_mm
+        ceiling_mm_s = authority.ceiling_mm_s
+        self.ceiling_mm_s = ceiling_mm_s if ceiling_mm_s < config.max_speed_mm_s else config.max_speed_mm_s
         self.advice_mm_s = authority.advice_mm_s
         self.first_mm = authority.first_dm * 100
         self.first_mm_s = authority.first_mm_s
         self.second_mm = authority.second_dm * 100
         self.second_mm_s = authority.second_mm_s
-        self.too_steep = authority.downhill_permille > config.gradient_permille
-        self.downhill_mm_s2 = gravity(min(authority.downhill_permille, config.gradient_permille))
-        self.gradient_mm_s2 = gravity(authority.gradient_permille)
+        if authority.downhill_permille != self._downhill_permille:
+            self._downhill_permille = authority.downhill_permille
+            self.too_steep = authority.downhill_permille > config.gradient_permille
+            self.downhill_mm_s2 = gravity(config.gradient_permille if self.too_steep else self._downhill_permille)
+        self.gradient_mm_s2 = authority.gradient_permille * 981 // 100
         self.orders = authority.orders
         self.release = authority.release
         self.branch = authority.branch
@@ -59,12 +61,12 @@ class Limits:
         """Count off the farthest that the vehicle can have run, and let the authority age."""
         if not self.held:
             return
-        run_mm = difference(reach_mm, self._reach_mm)
+        run_mm = ((reach_mm - self._reach_mm + HALF) & MASK) - HALF
         self._reach_mm = reach_mm
         self.danger_mm -= run_mm
         self.end_mm -= run_mm
         self.first_mm -= run_mm
         self.second_mm -= run_mm
         # Once stale it stays so, even when the clock has wrapped.
-        if difference(now_ms, self._sent_ms) > self._config.timeout_ms:
+        if (now_ms - self._sent_ms) & MASK > self._config.timeout_ms:
             self.fresh = False

@@ -9,9 +9,6 @@ from array import array
 from onboard.config import Config
 from onboard.odometry import Odometry
 
-_MOST_ERROR_UM = 100_000
-_MOST_RESISTANCE_UM_S2 = 2_500_000
-
 
 class Observer:
     """Effort is traction less service brake, in mm/s², after gravity has been taken off."""
@@ -23,6 +20,7 @@ class Observer:
         # One slot more than the delay: the oldest effort is the one that acted in the last tick.
         self._efforts = array("h", [0] * (self._ticks + 1))
         self._oldest = 0
+        self._acted_mm_s2 = 0
         self._sum = 0
         self._weighted_sum = 0
         # An alpha-beta-gamma filter with a triple pole p = 1/(1 + bandwidth × tick). Gains are in 1/256.
@@ -52,17 +50,24 @@ class Observer:
         """Correct the model by the distance that was measured in this tick."""
         odometry = self._odometry
         before_um_s = self._speed_um_s
-        net_mm_s2 = self._efforts[self._oldest] - self.resistance_mm_s2
-        speed_um_s = max(0, before_um_s + net_mm_s2 * elapsed_ms)
+        speed_um_s = before_um_s + (self._acted_mm_s2 - self.resistance_mm_s2) * elapsed_ms
+        if speed_um_s < 0:
+            speed_um_s = 0
         error_um = self._error_um + odometry.step_um - (before_um_s + speed_um_s) // 200 * elapsed_ms // 10
-        error_um = max(-_MOST_ERROR_UM, min(error_um, _MOST_ERROR_UM))
+        if not -100_000 <= error_um <= 100_000:
+            error_um = 100_000 if error_um > 0 else -100_000
         self._error_um = error_um * self._keep >> 8
         speed_um_s += error_um * self._speed_gain >> 8
-        self._speed_um_s = max(odometry.least_mm_s * 1000, min(speed_um_s, odometry.most_mm_s * 1000))
+        speed_mm_s = speed_um_s // 1000
+        if not odometry.least_mm_s <= speed_mm_s <= odometry.most_mm_s:
+            speed_mm_s = odometry.most_mm_s if speed_mm_s > odometry.most_mm_s else odometry.least_mm_s
+            speed_um_s = speed_mm_s * 1000
+        self._speed_um_s = speed_um_s
+        self.speed_mm_s = speed_mm_s
         resistance = self._resistance_um_s2 - (error_um * self._resistance_gain >> 8)
-        self._resistance_um_s2 = max(-_MOST_RESISTANCE_UM_S2, min(resistance, _MOST_RESISTANCE_UM_S2))
-        self.resistance_mm_s2 = self._resistance_um_s2 // 1000
-        self.speed_mm_s = self._speed_um_s // 1000
+        if -2_500_000 <= resistance <= 2_500_000:
+            self._resistance_um_s2 = resistance
+            self.resistance_mm_s2 = resistance // 1000
 
     def forget_resistance(self) -> None:
         """Start the estimate afresh: a fault may have spoilt it."""
@@ -70,17 +75,19 @@ class Observer:
 
     def predict(self) -> None:
         """Work out `ahead_mm_s` and `ahead_mm` from the efforts on their way."""
-        ticks, tick_ms, resistance = self._ticks, self._tick_ms, self.resistance_mm_s2
-        gained_mm_s = (self._sum - ticks * resistance) * tick_ms // 1000
-        self.ahead_mm_s = max(0, self.speed_mm_s + gained_mm_s)
-        swept = self._weighted_sum - self._sum // 2 - ticks * ticks // 2 * resistance
-        gained_mm = swept // 10 * tick_ms // 100 * tick_ms // 1000
-        self.ahead_mm = max(0, self.speed_mm_s * ticks * tick_ms // 1000 + gained_mm)
+        ticks, tick_ms, speed_mm_s = self._ticks, self._tick_ms, self.speed_mm_s
+        net = self._sum - ticks * self.resistance_mm_s2
+        ahead_mm_s = speed_mm_s + net * tick_ms // 1000
+        self.ahead_mm_s = ahead_mm_s if ahead_mm_s > 0 else 0
+        swept = self._weighted_sum - (self._sum + ticks * ticks * self.resistance_mm_s2) // 2
+        ahead_mm = (speed_mm_s * ticks + swept // 10 * tick_ms // 100) * tick_ms // 1000
+        self.ahead_mm = ahead_mm if ahead_mm > 0 else 0
 
     def note(self, effort_mm_s2: int) -> None:
         """Add the effort that is demanded in this tick."""
-        self._efforts[self._oldest] = effort_mm_s2
-        self._oldest = (self._oldest + 1) % (self._ticks + 1)
-        leaving = self._efforts[self._oldest]
-        self._sum += effort_mm_s2 - leaving
-        self._weighted_sum += self._sum - self._ticks * leaving
+        efforts, ticks = self._efforts, self._ticks
+        efforts[self._oldest] = effort_mm_s2
+        oldest = self._oldest = (self._oldest + 1) % (ticks + 1)
+        leaving = self._acted_mm_s2 = efforts[oldest]
+        total = self._sum = self._sum + effort_mm_s2 - leaving
+        self._weighted_sum += total - ticks * leaving

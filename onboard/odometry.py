@@ -3,9 +3,9 @@
 from array import array
 
 from onboard.config import Config
-from onboard.messages import Sample
+from onboard.messages import STATE_BLIND, STATE_STANDSTILL, Report, Sample
 from onboard.pattern import gravity
-from onboard.wrap import MASK, difference, difference16
+from onboard.wrap import MASK
 
 SLIDE_PERMILLE = 50
 """What an emergency brake may add to the odometer's error by wheel slide."""
@@ -20,7 +20,7 @@ class Odometry:
     """Follows the wheel encoder and the markers.
 
     The distance run between two ticks lies within the difference of `odometer_mm`, plus or minus the
-    difference of `doubt_mm` and `grain_mm`. The speed lies between `least_mm_s` and `most_mm_s`. Both hold
+    difference of `doubt_mm` and one count. The speed lies between `least_mm_s` and `most_mm_s`. Both hold
     while `blind` is false. An impossible reading makes it true, until the brake must have stopped the vehicle.
     """
 
@@ -33,6 +33,11 @@ class Odometry:
         ticks = 1
         while (ticks * config.tick_ms) ** 2 * self._rise < 2000 * config.count_um and ticks < 32:
             ticks += 1
+        self._ticks = ticks
+        self._count_um = config.count_um
+        self._tolerance = config.tolerance_permille
+        # Whole counts and whole millimetres add their grain to the error of the marker itself.
+        self._marker_error_mm = config.marker_mm + config.count_um // 1000 + 3
         self._steps_um = array("i", [0] * ticks)
         self._spans_ms = array("i", [config.tick_ms] * ticks)
         self._oldest = 0
@@ -47,7 +52,6 @@ class Odometry:
         self._blind_ms = 0
         self._known = False
 
-        self.grain_mm = config.count_um // 1000 + 3
         self.odometer_mm = _FIRST_MM
         self.doubt_mm = MASK - 500
         self.step_um = 0
@@ -62,45 +66,52 @@ class Odometry:
     def place(self, speed_mm_s: int) -> None:
         """Start as if the vehicle had been running at this speed."""
         step_um = speed_mm_s * self._config.tick_ms
-        for i in range(len(self._steps_um)):
-            self._steps_um[i] = step_um
-        self._window_um = step_um * len(self._steps_um)
+        for _ in range(self._ticks):
+            self._measure_speed(step_um, self._config.tick_ms, self._tolerance)
         self._known = True
-        self._measure_speed(self._config.tolerance_permille)
         self.standstill = speed_mm_s == 0
         self.still_ms = STANDSTILL_MS if self.standstill else 0
 
     def update(self, sample: Sample, elapsed_ms: int, emergency: bool) -> None:
         """Take the reading of one tick, which came 1 to 1,000 ms after the last."""
-        config = self._config
         count = sample.encoder
         if self._count < 0:
             self._count = self._rest_count = count
             return
-        step_um = difference16(count, self._count) * config.count_um
+        count_um = self._count_um
+        step_um = (((count - self._count + 0x8000) & 0xFFFF) - 0x8000) * count_um
         self._count = count
-        tolerance = config.tolerance_permille + (SLIDE_PERMILLE if emergency else 0)
-        if self._known and not self._is_possible(step_um, elapsed_ms):
-            self.distrust()
+        tolerance = self._tolerance + SLIDE_PERMILLE if emergency else self._tolerance
+
+        # The step must fit the last tick's speeds. Time stamps are whole milliseconds, so allow one more or less.
+        most_mm_s = self.most_mm_s + self._rise * elapsed_ms // 1000 + 1
+        least_mm_s = self.least_mm_s or (2 * self.speed_mm_s if self.speed_mm_s < 0 else 0) - self.most_mm_s
+        least_mm_s -= self._fall * elapsed_ms // 1000 + 1
+        grain_um = 2 * count_um + most_mm_s
+        if not least_mm_s * elapsed_ms - grain_um <= step_um <= most_mm_s * elapsed_ms + grain_um:
+            if self._known:
+                self.distrust()
+            step_um = 0
         if self.blind:
             step_um = 0
             self._blind_ms -= elapsed_ms
         self.step_um = step_um
-        self._advance(step_um, tolerance)
-        self._slide_window(step_um, elapsed_ms)
-        self._measure_speed(tolerance)
+        if step_um:
+            self._advance(step_um, tolerance)
+        self._measure_speed(step_um, elapsed_ms, tolerance)
 
         # One count either way is dither on an edge, and no motion.
-        if -1 <= difference16(count, self._rest_count) <= 1:
-            self.still_ms = min(self.still_ms + elapsed_ms, 60000)
-        else:
+        if (count - self._rest_count + 1) & 0xFFFF > 2:
             self._rest_count = count
             self.still_ms = 0
-        if self.blind and self._blind_ms <= 0 and self.still_ms >= STANDSTILL_MS:
-            self.blind = False
-        self.standstill = self.still_ms >= STANDSTILL_MS and not self.blind
-        self._known = self._known or self.standstill
-        self._follow_markers(sample)
+            self.standstill = False
+        elif not self.standstill:
+            self.still_ms += elapsed_ms
+            if self.still_ms >= STANDSTILL_MS and self._blind_ms <= 0:
+                self.standstill = self._known = True
+                self.blind = False
+        if sample.marker and not self.blind:
+            self._pass_marker(sample)
 
     def distrust(self) -> None:
         """Stop believing the encoder for as long as the emergency brake could need."""
@@ -114,60 +125,54 @@ class Odometry:
         self.standstill = False
         self.marker = 0
 
-    def past_marker_mm(self) -> int:
-        """From the last marker to the front."""
-        return difference(self.odometer_mm, self._marker_mm)
-
-    def marker_doubt_mm(self) -> int:
-        """The possible error of `past_marker_mm`."""
-        return difference(self.doubt_mm, self._marker_doubt_mm) + self._config.marker_mm + self.grain_mm
-
-    def _is_possible(self, step_um: int, elapsed_ms: int) -> bool:
-        # Time stamps are whole milliseconds, so the true span may be one longer or shorter.
-        most_mm_s = self.most_mm_s + self._rise * elapsed_ms // 1000 + 1
-        least_mm_s = self.least_mm_s - self._fall * elapsed_ms // 1000 - 1
-        if not self.least_mm_s:
-            least_mm_s += min(0, self.speed_mm_s) * 2 - self.most_mm_s
-        grain_um = 2 * self._config.count_um + most_mm_s
-        return least_mm_s * elapsed_ms - grain_um <= step_um <= most_mm_s * elapsed_ms + grain_um
+    def fill_report(self, report: Report) -> None:
+        """Write the odometers, the last marker and the certain speed."""
+        odometer_mm = report.odometer_mm = self.odometer_mm
+        doubt_mm = report.doubt_mm = self.doubt_mm
+        past_mm = (odometer_mm - self._marker_mm) & MASK
+        doubt_mm = ((doubt_mm - self._marker_doubt_mm) & MASK) + self._marker_error_mm
+        if not self.marker or past_mm + doubt_mm > MARKER_RANGE_MM:
+            self.marker = past_mm = doubt_mm = 0
+        report.marker = self.marker
+        report.past_marker_mm = past_mm
+        report.marker_doubt_mm = doubt_mm
+        report.least_speed_mm_s = self.least_mm_s
+        report.state = STATE_BLIND if self.blind else STATE_STANDSTILL if self.standstill else 0
 
     def _advance(self, step_um: int, tolerance: int) -> None:
         total_um = self._spare_um + step_um
         self._spare_um = total_um % 1000
         self.odometer_mm = (self.odometer_mm + total_um // 1000) & MASK
-        if self.still_ms < STANDSTILL_MS:
-            total_um = self._spare_doubt_um + (abs(step_um) // 100 + 1) * tolerance // 10 + 1
+        if not self.standstill:
+            size_um = step_um if step_um > 0 else -step_um
+            total_um = self._spare_doubt_um + (size_um // 100 + 1) * tolerance // 10 + 1
             self._spare_doubt_um = total_um % 1000
             self.doubt_mm = (self.doubt_mm + total_um // 1000) & MASK
 
-    def _slide_window(self, step_um: int, elapsed_ms: int) -> None:
-        oldest = self._oldest
-        step_um = max(-_MOST_SPEED_MM_S * elapsed_ms, min(step_um, _MOST_SPEED_MM_S * elapsed_ms))
-        self._window_um += step_um - self._steps_um[oldest]
-        self._window_ms += elapsed_ms - self._spans_ms[oldest]
-        self._steps_um[oldest] = step_um
-        self._spans_ms[oldest] = elapsed_ms
-        self._oldest = (oldest + 1) % len(self._steps_um)
+    def _measure_speed(self, step_um: int, elapsed_ms: int, tolerance: int) -> None:
+        oldest, steps_um, spans_ms = self._oldest, self._steps_um, self._spans_ms
+        window_um = self._window_um = self._window_um + step_um - steps_um[oldest]
+        span_ms = self._window_ms = self._window_ms + elapsed_ms - spans_ms[oldest]
+        steps_um[oldest] = step_um
+        spans_ms[oldest] = elapsed_ms
+        self._oldest = (oldest + 1) % self._ticks
 
-    def _measure_speed(self, tolerance: int) -> None:
         # The mean over the window is half a window old, and may be out by one count.
-        span_ms = self._window_ms
-        speed = self.speed_mm_s = self._window_um // span_ms
-        if speed < 0:
-            speed = 0
-        grain = self._config.count_um // span_ms + 1
-        error = (speed + grain) * tolerance // 1000 + grain + 2
-        self.most_mm_s = speed + error + self._rise * span_ms // 2000 + 1
-        least = speed - error - self._fall * span_ms // 2000 - 1
+        speed = self.speed_mm_s = window_um // span_ms
+        if not 0 <= speed <= _MOST_SPEED_MM_S:
+            if not -_MOST_SPEED_MM_S <= speed <= _MOST_SPEED_MM_S:
+                self.distrust()
+            speed = 0 if speed < 0 else _MOST_SPEED_MM_S
+        grain = self._count_um // span_ms + 1
+        error = (speed + grain) * tolerance // 1000 + grain + 3
+        self.most_mm_s = speed + error + self._rise * span_ms // 2000
+        least = speed - error - self._fall * span_ms // 2000
         self.least_mm_s = least if least > 0 and not self.blind else 0
 
-    def _follow_markers(self, sample: Sample) -> None:
-        if sample.marker and not self.blind:
-            past_um = difference16(sample.encoder, sample.marker_encoder) * self._config.count_um
-            if 0 <= past_um <= self.step_um + self._config.count_um:
-                self.marker = sample.marker
-                self._marker_mm = (self.odometer_mm - past_um // 1000) & MASK
-                doubt_mm = past_um // 1000 * (self._config.tolerance_permille + SLIDE_PERMILLE) // 1000
-                self._marker_doubt_mm = (self.doubt_mm - doubt_mm) & MASK
-        if self.marker and not 0 <= self.past_marker_mm() <= MARKER_RANGE_MM - self.marker_doubt_mm():
-            self.marker = 0
+    def _pass_marker(self, sample: Sample) -> None:
+        past_um = ((sample.encoder - sample.marker_encoder) & 0xFFFF) * self._count_um
+        if past_um <= self.step_um + self._count_um:
+            self.marker = sample.marker
+            self._marker_mm = (self.odometer_mm - past_um // 1000) & MASK
+            doubt_mm = past_um // 1000 * (self._tolerance + SLIDE_PERMILLE) // 1000
+            self._marker_doubt_mm = (self.doubt_mm - doubt_mm) & MASK

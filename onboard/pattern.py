@@ -1,5 +1,7 @@
 """The braking curves: how fast a vehicle may run, and how far it needs to stop."""
 
+from onboard.roots import root
+
 TOP_MM_S = 32767
 """The speed pattern saturates here, well above any supported speed."""
 
@@ -9,26 +11,24 @@ _TOP_ROOM = 700_000_000
 def speed_pattern(deceleration_mm_s2: int, distance_mm: int, final_mm_s: int, delay_ms: int) -> int:
     """Lee 2007, eq. 7, solved: the speed from which a brake commanded now reaches `final_mm_s` in time.
 
-    It is the greatest v with v² + 2a·t·v ≤ 2a·D + vcf², and never less than vcf. Rounds down, by at most
-    5 mm/s. Holds for a·t up to 25 m/s, a up to 60,000, vcf up to TOP_MM_S, and any distance.
+    It is −a·t + √((a·t)² + 2a·D + vcf²), and never less than vcf. Rounds down, by at most
+    5 mm/s. Holds for a·t up to 25 m/s, vcf up to TOP_MM_S, and any distance.
     """
     if distance_mm <= 0:
         return final_mm_s
     half_mm = distance_mm >> 1
     if half_mm >= _TOP_ROOM // deceleration_mm_s2:
         return TOP_MM_S
-    # Both sides are quartered, each rounded to the safe side, to stay inside 2^30.
+    # The sum under the root is quartered, each term rounded down, to stay inside 2^30.
     room = deceleration_mm_s2 * half_mm + (final_mm_s * final_mm_s >> 2)
+    if room >= _TOP_ROOM:
+        return TOP_MM_S
     if distance_mm & 1:
         room += deceleration_mm_s2 >> 1
-    lost = (deceleration_mm_s2 * delay_ms + 499) // 500 + 3
-    speed = 0
-    bit = 16384
-    while bit:
-        trial = speed | bit
-        if trial * (trial + lost >> 2) <= room:
-            speed = trial
-        bit >>= 1
+    lost_mm_s = (deceleration_mm_s2 * delay_ms + 999) // 1000
+    speed = 2 * root(room + (lost_mm_s * lost_mm_s >> 2)) - lost_mm_s
+    if speed > TOP_MM_S:
+        return TOP_MM_S
     return speed if speed > final_mm_s else final_mm_s
 
 
@@ -44,8 +44,8 @@ def stopping_distance(speed_mm_s: int, acceleration_mm_s2: int, deceleration_mm_
     if left_mm_s > 0:
         distance_mm = (left_mm_s * (left_mm_s + 1 >> 1) + reached - 1) // reached
     else:
-        # The vehicle stops before the brake is fully on. The last millimetre covers the root's rounding.
-        reached = _root_up(2 * jerk_mm_s3 * speed_mm_s + start * start)
+        # The vehicle stops before the brake is fully on. The spare millimetre covers the root's rounding.
+        reached = root(2 * jerk_mm_s3 * speed_mm_s + start * start) + 1
         distance_mm = 1
     ramp = start + reached
     mean_mm_s = speed_mm_s - (reached - 2 * start) * ramp // (6 * jerk_mm_s3)
@@ -55,15 +55,3 @@ def stopping_distance(speed_mm_s: int, acceleration_mm_s2: int, deceleration_mm_
 def gravity(gradient_permille: int) -> int:
     """The acceleration that a gradient gives, in mm/s². Rounds up."""
     return (gradient_permille * 981 + 99) // 100
-
-
-def _root_up(square: int) -> int:
-    """The square root of a number up to 2^26, rounded up."""
-    root = 0
-    bit = 4096
-    while bit:
-        trial = root | bit
-        if trial * trial < square:
-            root = trial
-        bit >>= 1
-    return root + 1 if square else 0

@@ -36,6 +36,8 @@ def planned_stop(speed_mm_s: int, acceleration_mm_s2: int, deceleration_mm_s2: i
     Without that term the distance hardly depends on the acceleration once the brake is on, and the driver
     would answer each centimetre of correction with a lurch.
     """
-    short_mm_s2 = min(acceleration_mm_s2 + deceleration_mm_s2, 2 * deceleration_mm_s2)
+    short_mm_s2 = deceleration_mm_s2 + (
+        acceleration_mm_s2 if acceleration_mm_s2 < deceleration_mm_s2 else deceleration_mm_s2
+    )
     soft_mm = speed_mm_s * SOFTNESS_MS // 1000 * short_mm_s2 // deceleration_mm_s2
     return stopping_distance(speed_mm_s, acceleration_mm_s2, deceleration_mm_s2, jerk_mm_s3) + soft_mm

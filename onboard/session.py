@@ -44,7 +44,8 @@ class Session:
         self._slot = (self._slot + 1) % self._depth
         self._times_ms[self._slot] = now_ms
         self._reaches_mm[self._slot] = reach_mm
-        self._open = min(self._open + 1, self._depth)
+        if self._open < self._depth:
+            self._open += 1
         return self._report
 
     def admit(self, authority: Authority, now_ms: int) -> bool:
@@ -53,7 +54,7 @@ class Session:
         if back >= self._open or not self._is_ours(authority):
             return self._refuse()
         slot = (self._slot - back) % self._depth
-        if not 0 <= difference(now_ms, self._times_ms[slot]) <= self._timeout_ms:
+        if (now_ms - self._times_ms[slot]) & MASK > self._timeout_ms:
             return self._refuse()
         self._open = back
         self._centre_boot = authority.sender_boot

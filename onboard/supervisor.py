@@ -20,6 +20,8 @@ class Supervisor:
         self._odometry = odometry
         self._limits = limits
         self._monitors = Monitors(config, odometry, limits)
+        self._delay_ms = config.braking_delay_ms
+        self._allow_for(0)
         self.cause = messages.CAUSE_BOOT
         self.trip = 1
         self.intervention_mm_s = 0
@@ -61,30 +63,40 @@ class Supervisor:
 
     def _check_curves(self) -> int:
         """Eq. 7 against the danger point and each limit, for a vehicle that may be at full power."""
-        config, limits = self._config, self._limits
-        delay_ms = config.braking_delay_ms
-        deceleration = config.emergency_mm_s2 - limits.downhill_mm_s2
-        # Traction acts until it is cut off, and gravity until the brake holds.
-        by_traction = config.acceleration_mm_s2 * config.cut_off_ms // 1000
-        by_gravity = limits.downhill_mm_s2 * delay_ms // 1000
-        gain_mm_s = by_traction + by_gravity + 2
-        # Eq. 7 runs the whole delay at the final speed. The speed rises to it, so this much is not run.
-        spared_mm = (by_traction * config.cut_off_ms + by_gravity * delay_ms) // 2000
+        limits, odometry = self._limits, self._odometry
+        if limits.downhill_mm_s2 != self._downhill_mm_s2:
+            self._allow_for(limits.downhill_mm_s2)
+        rate, delay_ms = self._rate_mm_s2, self._delay_ms
+        gain_mm_s, spared_mm = self._gain_mm_s, self._spared_mm
 
-        allowed = limits.ceiling_mm_s + config.overspeed_mm_s + gain_mm_s
+        margin_mm_s = self._config.overspeed_mm_s + gain_mm_s
+        allowed = limits.ceiling_mm_s + margin_mm_s
         if limits.first_mm_s < limits.ceiling_mm_s:
-            final = limits.first_mm_s + config.overspeed_mm_s + gain_mm_s
-            allowed = min(allowed, speed_pattern(deceleration, limits.first_mm + spared_mm, final, delay_ms))
+            curve = speed_pattern(rate, limits.first_mm + spared_mm, limits.first_mm_s + margin_mm_s, delay_ms)
+            allowed = curve if curve < allowed else allowed
         if limits.second_mm_s < limits.ceiling_mm_s:
-            final = limits.second_mm_s + config.overspeed_mm_s + gain_mm_s
-            allowed = min(allowed, speed_pattern(deceleration, limits.second_mm + spared_mm, final, delay_ms))
-        safe = speed_pattern(deceleration, limits.danger_mm + spared_mm, 0, delay_ms)
-        self.intervention_mm_s = max(0, min(allowed, safe) - gain_mm_s)
+            curve = speed_pattern(rate, limits.second_mm + spared_mm, limits.second_mm_s + margin_mm_s, delay_ms)
+            allowed = curve if curve < allowed else allowed
+        safe = speed_pattern(rate, limits.danger_mm + spared_mm, 0, delay_ms)
+        lowest = safe if safe < allowed else allowed
+        self.intervention_mm_s = lowest - gain_mm_s if lowest > gain_mm_s else 0
 
-        speed_mm_s = self._odometry.most_mm_s + self._monitors.unseen_mm_s + gain_mm_s
-        if speed_mm_s > safe:
+        gain_mm_s += self._monitors.unseen_mm_s
+        if odometry.most_mm_s + gain_mm_s > safe:
             return messages.CAUSE_DANGER_POINT
         # The margin stands above the odometer's tolerance, so that running at the limit never trips.
-        if speed_mm_s - self._odometry.most_mm_s + self._odometry.speed_mm_s > allowed:
+        if odometry.speed_mm_s + gain_mm_s > allowed:
             return messages.CAUSE_OVERSPEED
         return messages.CAUSE_NONE
+
+    def _allow_for(self, downhill_mm_s2: int) -> None:
+        """What the brake guarantees on this fall, and the speed that may be gained before it holds."""
+        config = self._config
+        self._downhill_mm_s2 = downhill_mm_s2
+        self._rate_mm_s2 = config.emergency_mm_s2 - downhill_mm_s2
+        # Traction acts until it is cut off, and gravity until the brake holds.
+        by_traction = config.acceleration_mm_s2 * config.cut_off_ms // 1000
+        by_gravity = downhill_mm_s2 * self._delay_ms // 1000
+        self._gain_mm_s = by_traction + by_gravity + 2
+        # Eq. 7 runs the whole delay at the final speed. The speed rises to it, so this much is not run.
+        self._spared_mm = (by_traction * config.cut_off_ms + by_gravity * self._delay_ms) // 2000

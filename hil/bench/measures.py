@@ -73,15 +73,15 @@ def time_gaps(trace: Trace, ask: "Expectation") -> Floats:
     """The clear gap over the follower's speed, for each row in which it moves and has a leader."""
     speed, gap = _column(trace, ask, "speed"), _column(trace, ask, "gap")
     chosen = (speed > _MOVING) & ~np.isnan(gap)
-    seconds: Floats = gap[chosen] / speed[chosen]
-    return seconds
+    return gap[chosen] / speed[chosen]
 
 
 def jerk(series: Series) -> Floats:
     """The size of the jerk at each row."""
     time, acceleration = np.asarray(series.time), np.asarray(series.acceleration)
     before = np.interp(time - JERK_WINDOW, time, acceleration)
-    return np.abs(acceleration - before) / JERK_WINDOW
+    size: Floats = np.abs(acceleration - before) / JERK_WINDOW
+    return size
 
 
 def fastest_stop(speed: float, distance: float, deceleration: float, jerk_limit: float) -> float:
