@@ -15,7 +15,7 @@ from hil.bench.world import World
 from hil.central import Halt
 from hil.errors import InputError
 from hil.figures import configure
-from hil.guideway import Guideway, Track
+from hil.guideway import CLEARANCE, Guideway, Track
 from hil.network import Network, load_network
 
 _LONGEST_STEP_MS = 100
@@ -106,6 +106,12 @@ def _place(world: World, scenario: Scenario, network: Network | None, start: Sta
     if start.position > route[0].length:
         raise InputError(f"position: {start.position:g} m is beyond the track's {route[0].length:g} m. Lower it.")
     model = scenario.model_of(start)
+    first = route[0]
+    after_junction = first.entries and (len(first.entries) > 1 or len(first.entries[0].exits) > 1)
+    if (after_junction and start.position < model.length + CLEARANCE) or (
+        first in world.centre.claims.merges and start.position > first.length - CLEARANCE
+    ):
+        raise InputError(f"position: the vehicle stands within {CLEARANCE:g} m of a junction. Move it clear.")
     config = configure(model, scenario.link, world.centre.guideway.steepest)
     condition = scenario.condition_of(start)
     vehicle = world.add(start.id, model, config, condition, unit, route, start.position, start.speed)

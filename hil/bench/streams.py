@@ -24,6 +24,7 @@ class _Source:
     virtual: tuple[VehicleModel, Config]
     real: tuple[VehicleModel, Config]
     entered: int = 0
+    last_entry: float = 0.0
 
     @property
     def due(self) -> float:
@@ -63,6 +64,8 @@ class Feeder:
         scenario, route = self._scenario, network.route(stream.route)
         if route[0].entries:
             raise InputError(f"route: tracks lead to '{stream.route[0]}', so nothing can be fed in there safely.")
+        if route[-1] in self._world.centre.claims.merges:
+            raise InputError(f"route: '{stream.route[-1]}' is a merge, where nothing can leave. Go on past it.")
         virtual = scenario.model.model_copy(update={"tick": stream.tick or scenario.model.tick})
         steepest = network.guideway.steepest
         return _Source(
@@ -82,7 +85,8 @@ class Feeder:
         if is_device and self._has_devices and not self._devices:
             return
         model, config = source.real if is_device else source.virtual
-        speed = entry_speed(world.centre, model, config, source.route, source.stream.speed, world.now)
+        waited = world.now - max(source.due, source.last_entry)
+        speed = entry_speed(world.centre, model, config, source.route, source.stream.speed, world.now, waited)
         if speed is None:
             return
         while self._address in world.cars:
@@ -93,3 +97,4 @@ class Feeder:
         self._running.add(self._address)
         self._address = self._address % _MOST_ADDRESS + 1
         source.entered += 1
+        source.last_entry = world.now

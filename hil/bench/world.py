@@ -16,7 +16,7 @@ class World:
     """One step is `control`, then whatever watches the run, then `advance`."""
 
     def __init__(self, guideway: Guideway, rules: Rules, link: LinkModel, step_ms: int, seed: int) -> None:
-        self.centre = Centre(guideway, rules, boot=seed % 0xFFFF + 1)
+        self.centre = Centre(guideway, rules, seed % 0xFFFF + 1, link.round_trip)
         self.link = link
         self.step_ms = step_ms
         self.seed = seed

@@ -5,15 +5,18 @@ from collections.abc import Iterable
 
 from hil.central.claims import Claims
 from hil.central.halts import serve_halts
+from hil.central.junctions import Junctions
 from hil.central.locator import Locator
 from hil.central.movement import grant, reach
 from hil.central.peer import Peer
 from hil.central.profile import fill_profile
 from hil.central.recovery import may_release, must_stop
 from hil.central.rules import Rules
+from hil.central.schedule import Schedule
+from hil.central.steering import steer
 from hil.central.vehicle import Vehicle
 from hil.figures import down
-from hil.guideway import Guideway, Restriction, Track
+from hil.guideway import CLEARANCE, Guideway, Restriction, Track
 from hil.model import VehicleModel
 from onboard.config import Config
 from protocol import COUNTER_RANGE, Alarm, Authority, Message, Order, Report, Status, Stop
@@ -22,11 +25,15 @@ from protocol import COUNTER_RANGE, Alarm, Authority, Message, Order, Report, St
 class Centre:
     """Give it each message with `receive`, then send what `answer` gives. Times are seconds on any one clock."""
 
-    def __init__(self, guideway: Guideway, rules: Rules, boot: int) -> None:
+    def __init__(self, guideway: Guideway, rules: Rules, boot: int, round_trip: float) -> None:
+        """`round_trip` is the link's delay, there and back, when nothing holds it up."""
         self.guideway = guideway
         self.rules = rules
         self.vehicles: dict[int, Vehicle] = {}
-        self.claims = Claims()
+        self.round_trip = round_trip
+        self.claims = Claims(guideway)
+        self.schedule = Schedule(self.claims.merges, rules, round_trip)
+        self.junctions = Junctions(self.claims, self.schedule)
         self._boot = boot
         self._waiting: dict[int, Vehicle] = {}
         self._urgent: list[Message] = []
@@ -41,16 +48,26 @@ class Centre:
         route: Iterable[Track] = (),
     ) -> Vehicle:
         """Add a vehicle whose front will be here, within its marker tolerance, when it first reports."""
-        doubt = model.marker_tolerance + 2 * model.encoder_step + 0.003
-        vehicle = Vehicle(Peer(address, self._boot), model, config, Locator(position - doubt, position + doubt))
-        vehicle.route.extend(route)
+        vehicle = self.draft(address, model, config, position, route)
         self.claims.place(vehicle, track)
         self.vehicles[address] = vehicle
         return vehicle
 
+    def draft(
+        self, address: int, model: VehicleModel, config: Config, position: float, route: Iterable[Track]
+    ) -> Vehicle:
+        """The record of a vehicle that holds no track yet."""
+        doubt = model.marker_tolerance + 2 * model.encoder_step + 0.003
+        vehicle = Vehicle(Peer(address, self._boot), model, config, Locator(position - doubt, position + doubt))
+        vehicle.route.extend(route)
+        return vehicle
+
     def remove(self, address: int) -> None:
         """Forget a vehicle that has left the guideway."""
-        self.claims.remove(self.vehicles.pop(address))
+        vehicle = self.vehicles.pop(address)
+        while vehicle.turns:
+            self.schedule.cancel(vehicle.turns[0])
+        self.claims.remove(vehicle)
         self._waiting.pop(address, None)
 
     def restart(self, boot: int) -> None:
@@ -108,13 +125,17 @@ class Centre:
         if vehicle.halts:
             serve_halts(vehicle, now)
         self.claims.give_up_cleared(vehicle)
-        while vehicle.route and vehicle.path.legs[-1].end < horizon:
-            self.claims.extend(vehicle)
-        grant(vehicle, horizon, self.rules, now)
+        if vehicle.turns or vehicle.replan:
+            self.schedule.update(vehicle, now)
+        self.junctions.claim_up_to(vehicle, horizon, now)
+        grant(
+            vehicle, min(horizon, self._end_of_claims(vehicle), steer(vehicle, now)), self.rules, self.round_trip, now
+        )
         authority = Authority(
             report=report.sequence,
             danger_mm=_millimetres(vehicle.danger - front),
             end_mm=_millimetres(vehicle.end - front),
+            branch=vehicle.branch,
             cabin=vehicle.cabin,
         )
         fill_profile(authority, vehicle, max(horizon, vehicle.danger))
@@ -126,6 +147,12 @@ class Centre:
             authority.orders |= Order.OPEN_DOOR.value
         vehicle.peer.stamp(authority)
         return authority
+
+    def _end_of_claims(self, vehicle: Vehicle) -> float:
+        last = vehicle.path.legs[-1]
+        if vehicle.leaves and not vehicle.route:
+            return math.inf
+        return last.end - CLEARANCE if last.track in self.claims.merges else last.end
 
     def _relay(self, leader: Vehicle) -> None:
         for leg in leader.path.legs if self.rules.relay_emergency else ():

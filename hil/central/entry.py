@@ -1,13 +1,77 @@
 """Whether a vehicle may be fed in at the start of a track, and how fast."""
 
+import math
+
 from hil.central.centre import Centre
-from hil.guideway import Track
+from hil.central.headway import planned_gap
+from hil.central.path import Leg
+from hil.guideway import CLEARANCE, Track
 from hil.model import VehicleModel
 from onboard.config import Config
 
+_ABSORBED = 3.0
+"""A vehicle is fed in once its wait for the first merge is no longer than this, in seconds."""
+_STEPS = 12
+
 
 def entry_speed(
-    centre: Centre, model: VehicleModel, config: Config, route: list[Track], wanted: float | None, now: float
+    centre: Centre,
+    model: VehicleModel,
+    config: Config,
+    route: list[Track],
+    wanted: float | None,
+    now: float,
+    waited: float,
 ) -> float | None:
-    """The speed at which a vehicle can enter now and stay within its service limits, or None if it must wait."""
-    return None
+    """The speed at which a vehicle can enter now within its service limits, or None if it must wait.
+
+    It also waits while the first merge is booked up, since a queue at a merge passes far fewer vehicles than
+    a stream at line speed. The longer that it has `waited`, the less that counts, so no stream starves.
+    """
+    trial = centre.draft(0, model, config, 0.0, route[1:])
+    trial.path.legs.append(Leg(trial, route[0], 0.0, route[0].length, None))
+    trial.path.survey()
+    rate = trial.curve.deceleration(10 * config.gradient_permille) / 1000
+    ramp = rate * 1000 / trial.curve.jerk_mm_s3 + 0.5
+
+    def room(speed: float) -> float:
+        return speed * (speed / (2 * rate) + ramp + config.timeout_ms / 1000) + gap(speed)
+
+    def gap(speed: float) -> float:
+        return planned_gap(model, config, speed, centre.round_trip, centre.rules)
+
+    top = min(model.max_speed, route[0].speed_limit, math.inf if wanted is None else wanted)
+    stop_within, leader = _look_ahead(centre, route, rate, room(top))
+    speed = next((v for v in (top * (1 - i / _STEPS) for i in range(_STEPS)) if room(v) <= stop_within), 0.0)
+    if leader is not None:
+        tail, ahead = leader.vehicle.tail - leader.start, leader.vehicle
+        lead = 0.0 if ahead.cause or ahead.is_silent(now) else min(ahead.speed, speed)
+        braking = min(0.0, ahead.report.acceleration_mm_s2 / 1000)
+        tail += sum(track.length for track in route[: route.index(leader.track)])
+
+        def fits(own: float) -> bool:
+            return tail >= gap(own) + (own * own - lead * lead) / (2 * rate) + (own - lead - braking * lead) * ramp
+
+        # Rather than wait behind slow traffic for ever, enter at its speed.
+        if not fits(speed):
+            if wanted is not None or waited < _ABSORBED or not fits(lead):
+                return None
+            speed = lead
+    trial.speed = speed
+    return speed if centre.schedule.delay_for(trial, now) <= _ABSORBED + waited / 2 else None
+
+
+def _look_ahead(centre: Centre, route: list[Track], rate: float, horizon: float) -> tuple[float, Leg | None]:
+    """The room for a service stop that the limits and the first junction leave, and the nearest vehicle."""
+    stop_within, leader, start = math.inf, None, 0.0
+    for track in route:
+        if start > horizon:
+            break
+        for at, speed in ((0.0, track.speed_limit), *((item.start, item.speed) for item in track.restrictions)):
+            if speed < route[0].speed_limit:
+                stop_within = min(stop_within, start + at + speed * speed / (2 * rate))
+        leader = leader or centre.claims.last.get(track)
+        start += track.length
+        if len(track.exits) > 1 or track in centre.claims.merges:
+            return min(stop_within, start - CLEARANCE), leader
+    return stop_within, leader

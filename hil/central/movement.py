@@ -1,39 +1,54 @@
 """The danger point and the end of authority of one vehicle, from the tracks that it holds."""
 
+from hil.central.headway import steady_gap
 from hil.central.rules import Rules
 from hil.central.separation import certain_run, service_run
 from hil.central.vehicle import Vehicle
+from hil.guideway import CLEARANCE
 
 
 def reach(vehicle: Vehicle) -> float:
     """How far ahead an authority need go, so that it never holds the vehicle back."""
-    model = vehicle.model
+    model, config = vehicle.model, vehicle.config
     rate = vehicle.curve.deceleration(10 * vehicle.path.downhill_permille) / 1000
     jerk = vehicle.curve.jerk_mm_s3 / 1000
-    # A vehicle at full power gains speed while its brake is ramped in, and while the answer is on its way.
+    # A vehicle at full power gains speed while its brake is ramped in, and while its steering is confirmed.
     speed = vehicle.speed + model.acceleration * (model.acceleration / (2 * jerk) + 0.5)
-    delay = (2 * vehicle.config.braking_delay_ms + vehicle.config.timeout_ms) / 1000 + (
-        model.acceleration + rate
-    ) / jerk
-    return speed * (speed / (2 * rate) + delay) + 2 * model.overlap + 5
+    delay = (2 * config.braking_delay_ms + config.timeout_ms) / 1000 + (model.acceleration + rate) / (2 * jerk)
+    return speed * (speed / (2 * rate) + delay) + 2 * model.overlap + CLEARANCE + 2
 
 
-def grant(vehicle: Vehicle, horizon: float, rules: Rules, now: float) -> None:
-    """Move the vehicle's danger point and end of authority as far as is safe, up to the horizon."""
-    legs, overlap = vehicle.path.legs, vehicle.model.overlap
-    danger = horizon if vehicle.leaves and not vehicle.route else min(horizon, legs[-1].end)
+def grant(vehicle: Vehicle, danger: float, rules: Rules, round_trip: float, now: float) -> None:
+    """Move the vehicle's danger point and end of authority as far as the traffic allows, up to `danger`."""
+    overlap = vehicle.model.overlap
     end = min(danger - overlap, vehicle.goal)
+    extra = 0.0
+    if rules.least_gap:
+        own = steady_gap(vehicle.model, vehicle.config, vehicle.speed, round_trip, rules.brick_wall)
+        extra = max(0.0, rules.least_gap * vehicle.speed - own)
     vehicle.leader = None
-    for leg in legs:
-        if leg.ahead is None:
+    for leg in vehicle.path.legs:
+        ahead = leg.ahead
+        if ahead is None:
             continue
-        leader = leg.ahead.vehicle
-        tail = leader.tail - leg.ahead.start + leg.start
+        leader = ahead.vehicle
+        tail = leader.tail - ahead.start + leg.start
+        if tail - extra > danger and tail - extra - overlap > end:
+            continue
         certain = tail + certain_run(leader, vehicle, rules)
+        stop = certain - overlap - extra
+        if stop < end:
+            stop += service_run(leader, vehicle, now)
+        if leg.merging and ahead.came_by is not leg.came_by and ahead.came_by is not None:
+            # Condition 3. The other branch is no obstacle before the junction's clearance. Beyond it, the rule
+            # for a leader holds, but only for a vehicle that has been wholly behind that leader.
+            hold = leg.start - CLEARANCE
+            if vehicle.danger <= hold and vehicle.front_by_now(round_trip / 2) > tail:
+                certain, stop = hold, hold - overlap
+            certain, stop = max(certain, hold), max(stop, hold - overlap)
         if certain < danger:
             danger, vehicle.leader = certain, leader
-        if certain - overlap < end:
-            end = min(end, certain - overlap + service_run(leader, vehicle, now))
+        end = min(end, stop)
     # A danger point stays true for ever, so a lower one is never news.
     vehicle.danger = max(vehicle.danger, danger)
     vehicle.end = end

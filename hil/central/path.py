@@ -22,6 +22,10 @@ class Leg:
     start: float
     end: float
     came_by: Track | None
+    merging: bool = False
+    """Other tracks lead here too."""
+    branch: int | None = None
+    """The steering that leads here, after a diverge."""
     ahead: "Leg | None" = None
     behind: "Leg | None" = None
 

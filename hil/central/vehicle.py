@@ -2,19 +2,23 @@
 
 import math
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from hil.central.locator import Locator
 from hil.central.path import Path
 from hil.central.peer import Peer
+from hil.central.schedule import Turn
 from hil.guideway import Track
 from hil.model import GRAVITY, VehicleModel
 from onboard.config import Config
 from onboard.monitors import ROLL_AWAY_MM
 from onboard.service_curve import ServiceCurve
+from onboard.wrap import difference
 from protocol import Cause, Report, State, Status, Switch
 
 _SILENT_PERIODS = 5
+_DRIFT = 1.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +43,8 @@ class Vehicle:
         self.report = Report(cause=Cause.BOOT)
         self.status: Status | None = None
         self.heard = -math.inf
+        self.lateness = 0.0
+        """How much longer the last report took than the quickest ones do."""
         self.speed = 0.0
         self.least_speed = 0.0
         self.cause: int = Cause.BOOT
@@ -53,6 +59,14 @@ class Vehicle:
 
         self.route: deque[Track] = deque()
         """The tracks that it is to take after those that it has claimed."""
+        self.replan = True
+        """Its route or its claims have changed, so its next merge may be another."""
+        self.sent_off = -math.inf
+        self.turns: deque[Turn] = deque()
+        self.waits_for_turn = False
+        """It stands where it is in nobody's way, and starts only when it can run through to its merge."""
+        self.branch = 0
+        self.branch_since = -math.inf
         self.leaves = False
         """It leaves the system at the end of its route, and does not stop there."""
         self.goal = math.inf
@@ -80,6 +94,17 @@ class Vehicle:
     def door_closed(self) -> bool:
         return bool(self.report.switches & Switch.DOOR_CLOSED.value)
 
+    def front_by_now(self, delay: float) -> float:
+        """The foremost that its front can be as its report arrives, on a link whose least delay is this."""
+        age = delay + self.lateness
+        return self.locator.most + (1.1 * self.speed + 0.2 + self.model.acceleration * age) * age
+
+    def send_along(self, route: Iterable[Track], now: float) -> None:
+        """Replace the tracks that it is to take after those that it has claimed."""
+        self.route = deque(route)
+        self.replan = True
+        self.sent_off = now
+
     def is_silent(self, now: float) -> bool:
         """True once its last report is too old to say what its driver will do."""
         return now - self.heard > _SILENT_PERIODS * self.config.report_ms / 1000
@@ -103,6 +128,10 @@ class Vehicle:
             self.locator.widen(self.danger)
         if not blind:
             self.locator.follow(report, self.path)
+        # Reports are sent a period apart, so one that arrives later than that was held up. Clocks drift a little.
+        spacing = difference(report.sequence, self.report.sequence) * self.config.report_ms / 1000
+        same_boot = boot == self.peer.boot
+        self.lateness = max(0.0, self.lateness + now - self.heard - _DRIFT * spacing) if same_boot else 0.0
         self.report = report
         self.heard = now
         self.speed = report.speed_mm_s / 1000

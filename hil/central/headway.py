@@ -1,0 +1,30 @@
+"""The gap at which one vehicle settles behind another. It plans merges; safety does not rest on it."""
+
+from hil.central.rules import Rules
+from hil.model import VehicleModel
+from onboard.config import Config
+from onboard.planner import LOST_MESSAGES
+
+_MARKER_SPACING = 10.0
+
+
+def steady_gap(model: VehicleModel, config: Config, speed: float, round_trip: float, brick_wall: bool) -> float:
+    """The clear gap, in metres, behind a vehicle of the same model at the same steady speed."""
+    rate, tolerance = model.emergency_deceleration, model.odometry_tolerance
+    tick, period = config.tick_ms / 1000, config.report_ms / 1000
+    # The speed is a mean over a window, in whole counts.
+    window = max(tick, (2 * model.encoder_step / model.acceleration) ** 0.5 + tick / 2)
+    grain = model.encoder_step / window
+    most = speed * (1 + tolerance) + grain + model.acceleration * (window / 2 + config.cut_off_ms / 1000)
+    least = 0.0 if brick_wall else max(0.0, speed * (1 - tolerance) - grain - model.strongest(speed) * window / 2)
+    braking = most * most / (2 * rate) - least * least / (2 * model.strongest(speed))
+    brake_delay = most * config.braking_delay_ms / 1000
+    dead_time = (config.dead_ms + config.lag_ms) / 1000 * model.service_deceleration / rate
+    link = round_trip + period / 2 + tick / 2 + LOST_MESSAGES * period + max(2 * tick, period)
+    doubt = 2 * model.marker_tolerance + tolerance * _MARKER_SPACING
+    return max(model.overlap, braking + brake_delay + speed * (dead_time + link)) + doubt
+
+
+def planned_gap(model: VehicleModel, config: Config, speed: float, round_trip: float, rules: Rules) -> float:
+    """The gap that a merge plans for: a little more than either the firmware or the rules need."""
+    return max(1.12 * steady_gap(model, config, speed, round_trip, rules.brick_wall), 1.002 * rules.least_gap * speed)

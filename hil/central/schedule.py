@@ -1,0 +1,182 @@
+"""The order at each merge, by earliest possible arrival, and the speed that brings each vehicle to its turn.
+
+This is only advice. A vehicle that loses its time while it is still far off passes the junction at line
+speed; one that cannot is held by its authority.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from hil.central.headway import planned_gap
+from hil.central.rules import Rules
+from hil.guideway import Restriction, Track
+
+if TYPE_CHECKING:
+    from hil.central.vehicle import Vehicle
+
+_SLIP = 0.15
+"""A vehicle may be this many seconds late for its turn before the turns behind it move."""
+_OVERTAKE = 1.0
+_REGAIN = 0.5
+"""The acceleration with which a vehicle is planned to come back to line speed."""
+_SETTLE = 2.0
+_CRAWL = 2.0
+
+
+@dataclass(eq=False, slots=True)
+class Turn:
+    """One vehicle's place in the order of one merge."""
+
+    vehicle: "Vehicle"
+    shared: Track
+    entry: Track
+    at: float
+    """The junction, on the vehicle's scale."""
+    stretches: list[tuple[float, float]]
+    """The end and the speed limit of each stretch up to the junction."""
+    headway: float
+    earliest: float = 0.0
+    time: float = 0.0
+    before: "Turn | None" = None
+    after: "Turn | None" = None
+
+    @property
+    def claimed(self) -> bool:
+        return self.vehicle.path.legs[-1].end > self.at
+
+
+class Schedule:
+    """The turns at every merge."""
+
+    def __init__(self, merges: dict[Track, Track], rules: Rules, round_trip: float) -> None:
+        self._merges = merges
+        self._rules = rules
+        self._round_trip = round_trip
+        self._last: dict[Track, Turn] = {}
+
+    def update(self, vehicle: "Vehicle", now: float) -> None:
+        """Keep the vehicle's turns up to date, and set its advice."""
+        turns = vehicle.turns
+        if vehicle.replan:
+            self._replan(vehicle, now)
+        while turns and vehicle.locator.least > turns[0].at:
+            # Its time still binds the next, but nothing before it does.
+            turns.popleft().before = None
+        for turn in turns:
+            earliest = turn.earliest = now + earliest_arrival(vehicle, turn.stretches)
+            if turn.before and not turn.before.claimed and self._should_pass(turn, turn.before):
+                passed = turn.before
+                self._unlink(turn)
+                self._link(turn, passed.before, passed)
+            due = turn.before.time + turn.headway if turn.before else -math.inf
+            turn.time = due if due > earliest - _SLIP else max(earliest - _SLIP, min(turn.time, earliest))
+        vehicle.advice = _advice(turns[0], now) if turns else math.inf
+
+    def delay_for(self, vehicle: "Vehicle", now: float) -> float:
+        """How long a vehicle that is not yet booked would have to wait for its first merge."""
+        turn = self._next_turn(vehicle, now)
+        before = turn and self._place_for(turn)[0]
+        return max(0.0, before.time + turn.headway - turn.earliest) if turn and before else 0.0
+
+    def cancel(self, turn: Turn) -> None:
+        """Take a turn out of the order."""
+        self._unlink(turn)
+        turn.vehicle.turns.remove(turn)
+
+    def _replan(self, vehicle: "Vehicle", now: float) -> None:
+        """Book the first merge that the vehicle has not claimed."""
+        vehicle.replan = False
+        turn = self._next_turn(vehicle, now)
+        for old in [item for item in vehicle.turns if not item.claimed]:
+            if turn and (old.entry, old.at) == (turn.entry, turn.at):
+                return
+            self.cancel(old)
+        if turn:
+            self._link(turn, *self._place_for(turn))
+            vehicle.turns.append(turn)
+
+    def _next_turn(self, vehicle: "Vehicle", now: float) -> Turn | None:
+        last = vehicle.path.legs[-1]
+        entry, at, limits = last.track, last.end, list(vehicle.path.limits)
+        for track in vehicle.route:
+            if shared := self._merges.get(entry):
+                stretches = _stretches(limits, vehicle.locator.least, at, vehicle.model.max_speed)
+                speed = min(stretches[-1][1], track.speed_limit)
+                gap = planned_gap(vehicle.model, vehicle.config, speed, self._round_trip, self._rules)
+                turn = Turn(vehicle, shared, entry, at, stretches, (gap + vehicle.model.length) / speed)
+                turn.earliest = turn.time = now + earliest_arrival(vehicle, stretches)
+                return turn
+            limits.append(Restriction(at, at + track.length, track.speed_limit))
+            limits += (Restriction(at + r.start, at + r.end, r.speed) for r in track.restrictions)
+            entry, at = track, at + track.length
+        return None
+
+    def _place_for(self, turn: Turn) -> tuple[Turn | None, Turn | None]:
+        after, before = None, self._last.get(turn.shared)
+        while before and not before.claimed and before.entry is not turn.entry and before.earliest > turn.earliest:
+            after, before = before, before.before
+        return before, after
+
+    def _should_pass(self, turn: Turn, before: Turn) -> bool:
+        """Pass one that is behind on our own branch, or one that is late on its own account and now later than us."""
+        if before.entry is turn.entry:
+            return before.at - before.vehicle.locator.least > turn.at - turn.vehicle.locator.least
+        return before.time <= before.earliest and before.earliest > turn.earliest + _OVERTAKE
+
+    def _link(self, turn: Turn, before: Turn | None, after: Turn | None) -> None:
+        turn.before, turn.after = before, after
+        if before:
+            before.after = turn
+        if after:
+            after.before = turn
+        else:
+            self._last[turn.shared] = turn
+
+    def _unlink(self, turn: Turn) -> None:
+        if turn.before:
+            turn.before.after = turn.after
+        if turn.after:
+            turn.after.before = turn.before
+        elif turn.before:
+            self._last[turn.shared] = turn.before
+        else:
+            del self._last[turn.shared]
+
+
+def _stretches(limits: list[Restriction], start: float, end: float, top: float) -> list[tuple[float, float]]:
+    cuts = sorted({end, *(place for item in limits for place in (item.start, item.end) if start < place < end)})
+    stretches: list[tuple[float, float]] = []
+    for cut in cuts:
+        speed = min([top, *(item.speed for item in limits if item.start < cut <= item.end)])
+        if stretches and stretches[-1][1] == speed:
+            stretches.pop()
+        stretches.append((cut, max(speed, 0.1)))
+    return stretches
+
+
+def earliest_arrival(vehicle: "Vehicle", stretches: list[tuple[float, float]]) -> float:
+    """The least time to the end of the stretches, gaining speed at the vehicle's rate."""
+    position, speed, rate = vehicle.locator.least, vehicle.speed, 0.85 * vehicle.model.acceleration
+    time = 0.0
+    for end, limit in stretches:
+        if end <= position:
+            continue
+        length, speed = end - position, min(speed, limit)
+        reached = min(limit, math.sqrt(speed * speed + 2 * rate * length))
+        time += (reached - speed) / rate + (length - (reached * reached - speed * speed) / (2 * rate)) / limit
+        position, speed = end, reached
+    return time
+
+
+def _advice(turn: Turn, now: float) -> float:
+    """Lose the spare time early, and be back at line speed before the junction comes within a service stop."""
+    vehicle, spare = turn.vehicle, turn.time - turn.earliest
+    if spare <= 0:
+        return math.inf
+    if vehicle.standing_since is not None and spare > 1 and turn.at - vehicle.locator.most < 200:
+        return 0.0 if vehicle.waits_for_turn else math.inf
+    line = turn.stretches[-1][1]
+    lead = spare * line
+    left = max(turn.time - now - line / (2 * vehicle.model.service_deceleration) - _SETTLE, 2 * _SETTLE)
+    return max(min(_CRAWL, line), line - min(1.5 * lead / left, math.sqrt(2 * _REGAIN * lead), lead / _SETTLE))
