@@ -76,6 +76,7 @@ class Claims:
         legs = vehicle.path.legs
         while len(legs) > 1 and vehicle.tail - legs[0].end > CLEARANCE:
             self._unlink(legs.popleft())
+            legs[0].previous = None
             vehicle.path.survey()
 
     def remove(self, vehicle: Vehicle) -> None:
@@ -92,7 +93,9 @@ class Claims:
         else:
             self.last[leg.track] = leg
         self.count[leg.track] += 1
-        leg.vehicle.path.legs.append(leg)
+        legs = leg.vehicle.path.legs
+        leg.previous = legs[-1] if legs else None
+        legs.append(leg)
 
     def _unlink(self, leg: Leg) -> None:
         self.count[leg.track] -= 1

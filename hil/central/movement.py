@@ -1,6 +1,9 @@
 """The danger point and the end of authority of one vehicle, from the tracks that it holds."""
 
+import math
+
 from hil.central.headway import steady_gap
+from hil.central.path import Leg
 from hil.central.rules import Rules
 from hil.central.separation import certain_run, service_run
 from hil.central.vehicle import Vehicle
@@ -29,26 +32,36 @@ def grant(vehicle: Vehicle, danger: float, rules: Rules, round_trip: float, now:
     vehicle.leader = None
     for leg in vehicle.path.legs:
         ahead = leg.ahead
-        if ahead is None:
+        if ahead is None or (leg.previous and ahead.previous and leg.previous.ahead is ahead.previous):
             continue
         leader = ahead.vehicle
         tail = leader.tail - ahead.start + leg.start
         if tail - extra > danger and tail - extra - overlap > end:
             continue
         certain = tail + certain_run(leader, vehicle, rules)
+        hold = _meeting(leg, ahead) - CLEARANCE
         stop = certain - overlap - extra
         if stop < end:
-            stop += service_run(leader, vehicle, now)
-        if leg.merging and ahead.came_by is not leg.came_by and ahead.came_by is not None:
-            # Condition 3. The other branch is no obstacle before the junction's clearance. Beyond it, the rule
-            # for a leader holds, but only for a vehicle that has been wholly behind that leader.
-            hold = leg.start - CLEARANCE
-            if vehicle.danger <= hold and vehicle.front_by_now(round_trip / 2) > tail:
-                certain, stop = hold, hold - overlap
-            certain, stop = max(certain, hold), max(stop, hold - overlap)
+            stop += service_run(leader, vehicle, now, certain < hold)
+        # Condition 3. A leader on another branch is no obstacle before the junction's clearance. Beyond it, the
+        # rule for a leader holds, but only for a vehicle that has been wholly behind that leader.
+        if vehicle.danger <= hold and vehicle.front_by_now(round_trip / 2) > tail:
+            certain, stop = hold, hold - overlap
+        certain, stop = max(certain, hold), max(stop, hold - overlap)
         if certain < danger:
             danger, vehicle.leader = certain, leader
         end = min(end, stop)
     # A danger point stays true for ever, so a lower one is never news.
     vehicle.danger = max(vehicle.danger, danger)
     vehicle.end = end
+
+
+def _meeting(leg: Leg, ahead: Leg) -> float:
+    """Where the paths of a vehicle and its leader come together; minus infinity if they have already."""
+    while ahead.came_by is not None and leg.came_by is not None:
+        if leg.merging and leg.came_by is not ahead.came_by:
+            return leg.start
+        if leg.previous is None or ahead.previous is None:
+            break
+        leg, ahead = leg.previous, ahead.previous
+    return -math.inf

@@ -26,6 +26,8 @@ class Leg:
     """Other tracks lead here too."""
     branch: int | None = None
     """The steering that leads here, after a diverge."""
+    previous: "Leg | None" = None
+    """The same vehicle's claim before this one, while it holds that."""
     ahead: "Leg | None" = None
     behind: "Leg | None" = None
 

@@ -20,7 +20,7 @@ def certain_run(leader: Vehicle, follower: Vehicle, rules: Rules) -> float:
     return speed * speed / (2 * max(hardest, follower.model.emergency_deceleration)) - leader.roll_back()
 
 
-def service_run(leader: Vehicle, follower: Vehicle, now: float) -> float:
+def service_run(leader: Vehicle, follower: Vehicle, now: float, merging: bool) -> float:
     """Condition 1: how far the follower's end of authority may lie beyond its danger point.
 
     It is the leader's service stop, less the part that the danger point has counted. The driver adds that
@@ -29,7 +29,10 @@ def service_run(leader: Vehicle, follower: Vehicle, now: float) -> float:
     if leader.cause or not leader.least_speed or leader.is_silent(now):
         return 0.0
     report = leader.report
-    acceleration = report.acceleration_mm_s2
+    speed, acceleration = report.speed_mm_s, report.acceleration_mm_s2
+    if merging and follower.report.speed_mm_s < speed:
+        # The junction still hides the leader's danger point from the driver, who would close up too far.
+        speed = follower.report.speed_mm_s
     if acceleration > 0:
         # A leader's acceleration counts only while it is drawing away.
         acceleration = int(acceleration * max(0.0, min((leader.speed - follower.speed) / _OPENING_SPEED, 1.0)))
@@ -37,5 +40,5 @@ def service_run(leader: Vehicle, follower: Vehicle, now: float) -> float:
     leaders_rate = leader.curve.deceleration(gravity(leader.path.downhill_permille))
     rate = max(leaders_rate, follower.curve.deceleration(downhill))
     jerk = max(leader.curve.jerk_mm_s3, follower.curve.jerk_mm_s3)
-    stop_mm = planned_stop(report.speed_mm_s, acceleration, rate, jerk)
-    return max(0.0, stop_mm - report.speed_mm_s**2 / (2 * (follower.config.emergency_mm_s2 - downhill))) / 1000
+    stop_mm = planned_stop(speed, acceleration, rate, jerk)
+    return max(0.0, stop_mm - speed**2 / (2 * (follower.config.emergency_mm_s2 - downhill))) / 1000
