@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hil.demand.names import Names
 from hil.demand.sheets import Sheet, read_sheets
-from hil.demand.tables import Demand, Layout, find_layout, read_table
+from hil.demand.tables import Demand, HasRoute, Layout, find_layout, read_table
 from hil.errors import InputError
 from hil.inputs import suggest
 
@@ -17,10 +17,11 @@ def built_in_demands() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_BUILT_IN.glob("*.csv"))}
 
 
-def load_demand(name_or_file: str | Path, stations: Collection[str]) -> Demand:
+def load_demand(name_or_file: str | Path, stations: Collection[str], has_route: HasRoute | None = None) -> Demand:
     """Trips per hour by origin and destination, spelt as in `stations`. Pairs without trips are left out.
 
-    Raises InputError, which names the row, for anything that is wrong or can be read in two ways.
+    Raises InputError, which names the row, for anything that is wrong or can be read in two ways, and for
+    trips between two stations for which `has_route` is false.
     """
     path = _find(name_or_file)
     names = Names(stations)
@@ -33,7 +34,7 @@ def load_demand(name_or_file: str | Path, stations: Collection[str]) -> Demand:
     best = max(layout.evidence for _, layout in tables)
     # A workbook may hold a long table on one sheet and a matrix on the next, and neither outranks the other.
     rivals = [(sheet, layout) for sheet, layout in tables if layout.evidence >= (min(best, 2) if sheet.tab else best)]
-    return _only_reading(path, rivals, names)
+    return _only_reading(path, rivals, names, has_route)
 
 
 def _find(name_or_file: str | Path) -> Path:
@@ -46,7 +47,7 @@ def _find(name_or_file: str | Path) -> Path:
     return path
 
 
-def _only_reading(path: Path, rivals: list[tuple[Sheet, Layout]], names: Names) -> Demand:
+def _only_reading(path: Path, rivals: list[tuple[Sheet, Layout]], names: Names, has_route: HasRoute | None) -> Demand:
     """The station names decide between two code pages. Nothing but the user can decide between two sheets."""
     tabs = [f"'{sheet.tab}'" for sheet, _ in rivals if sheet.tab]
     if len(tabs) > 1:
@@ -55,7 +56,7 @@ def _only_reading(path: Path, rivals: list[tuple[Sheet, Layout]], names: Names) 
     errors: list[InputError] = []
     for sheet, layout in rivals:
         try:
-            readings.append(read_table(sheet, layout, names))
+            readings.append(read_table(sheet, layout, names, has_route))
         except InputError as error:
             errors.append(error)
     if not readings:

@@ -1,7 +1,7 @@
 """Finds the demand table on a sheet, in long or in matrix form, and reads it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise, takewhile
 
@@ -11,6 +11,7 @@ from hil.demand.sheets import Row, Sheet
 from hil.errors import InputError
 
 Demand = dict[tuple[str, str], float]
+HasRoute = Callable[[str, str], bool]
 
 _MOST_TITLE_ROWS = 50
 _HEADINGS = {
@@ -88,16 +89,17 @@ def _as_matrix(row: Row, below: list[str], names: Names) -> Layout | None:
     return Layout((number, cells), known, origin)
 
 
-def read_table(sheet: Sheet, layout: Layout, names: Names) -> Demand:
+def read_table(sheet: Sheet, layout: Layout, names: Names, has_route: HasRoute | None) -> Demand:
     """The demand in a table. Raises InputError, which names the row."""
-    return _Reader(sheet, layout, names).read()
+    return _Reader(sheet, layout, names, has_route).read()
 
 
 class _Reader:
-    def __init__(self, sheet: Sheet, layout: Layout, names: Names) -> None:
+    def __init__(self, sheet: Sheet, layout: Layout, names: Names, has_route: HasRoute | None) -> None:
         self._sheet = sheet
         self._layout = layout
         self._names = names
+        self._has_route = has_route
         self._rates = Rates(self._rate_cells, sheet.point_is_usual)
         self._number = layout.header[0]
         self._destination = ""
@@ -163,8 +165,8 @@ class _Reader:
                 raise ValueError(f"'{pair[0]}' to '{pair[1]}' is in row {earlier} already. Keep one, or add them up.")
             numbers.append(self._number)
             demand[pair] = trips = read(cells[rate])
-            if trips and pair[0] == pair[1]:
-                raise _going_nowhere(pair[0])
+            if trips:
+                self._check_trip(*pair)
         return demand
 
     def _matrix(self) -> Demand:
@@ -177,10 +179,10 @@ class _Reader:
             if origins.setdefault(origin, self._number) != self._number:
                 raise ValueError(f"'{origin}' has row {origins[origin]} already. Keep one, or add them up.")
             for self._destination, column in columns.items():
-                demand[origin, self._destination] = self._rates.read(cells[column]) if cells[column] else 0.0
+                demand[origin, self._destination] = trips = self._rates.read(cells[column] or "0")
+                if trips:
+                    self._check_trip(origin, self._destination)
             self._destination = ""
-            if demand.get((origin, origin)):
-                raise _going_nowhere(origin)
         return demand
 
     def _destinations(self, header: list[str]) -> dict[str, int]:
@@ -198,6 +200,8 @@ class _Reader:
                 raise ValueError(f"an empty column cuts {cell!r} off from the matrix. Remove that column.")
         return columns
 
-
-def _going_nowhere(station: str) -> ValueError:
-    return ValueError(f"trips from '{station}' end where they begin. Make their rate 0.")
+    def _check_trip(self, origin: str, destination: str) -> None:
+        if origin == destination:
+            raise ValueError(f"trips from '{origin}' end where they begin. Make their rate 0.")
+        if self._has_route and not self._has_route(origin, destination):
+            raise ValueError(f"station '{destination}' cannot be reached from '{origin}'. Add a track to the network.")
