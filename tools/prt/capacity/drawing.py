@@ -1,0 +1,125 @@
+"""A network as the shapes of an SVG map, coloured by load if there is a plan."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from hil.guideway import Track
+from hil.network import Network
+from hil.network.geometry import Geometry, Point
+from hil.pages import GREY, INK, RED
+
+if TYPE_CHECKING:
+    from prt.capacity.plan import Flow, Plan
+
+_SIZE = 900
+_MARGIN = 70
+_LEAST_ARROWED = 24
+_MOST_NAMED_JUNCTIONS = 40
+_MOST_NAMED_STATIONS = 120
+_BANDS = (
+    (0.0, "#c3cbd4", "unused"),
+    (0.25, "#2b7bba", "up to 25%"),
+    (0.5, "#2a9d8f", "up to 50%"),
+    (0.75, "#d9b310", "up to 75%"),
+    (1.0, "#ec7c26", "up to 100%"),
+    (math.inf, RED, "overloaded"),
+)
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """A track. Its `arrow` is an SVG transform, or empty on one too short to bear it."""
+
+    points: str
+    colour: str
+    width: float
+    arrow: str
+    hint: str
+
+
+@dataclass(frozen=True)
+class Dot:
+    """A merge or a diverge, which may be fuller than any of its tracks."""
+
+    x: float
+    y: float
+    colour: str
+    hint: str
+
+
+@dataclass(frozen=True)
+class Label:
+    x: float
+    y: float
+    anchor: str
+    text: str
+    colour: str
+
+
+@dataclass(frozen=True)
+class Drawing:
+    width: int
+    height: int
+    strokes: list[Stroke]
+    dots: list[Dot]
+    labels: list[Label]
+    legend: list[tuple[str, str]]
+
+
+def draw(network: Network, plan: "Plan | None" = None) -> Drawing:
+    """North is up. Names are left to the hints where there are too many to read."""
+    geometry = Geometry(network)
+    west, south, east, north = geometry.bounds
+    scale = _SIZE / max(east - west, north - south)
+
+    def place(point: Point) -> Point:
+        return round((point[0] - west) * scale + _MARGIN, 1), round((north - point[1]) * scale + _MARGIN, 1)
+
+    links = set(network.links.values())
+    strokes = []
+    for track, line in geometry.lines.items():
+        points = list(map(place, line))
+        arrow = ""
+        if track in links and math.dist(points[0], points[-1]) >= _LEAST_ARROWED:
+            turn = -math.degrees(geometry.heading(track, track.length / 2))
+            arrow = f"translate{place(geometry.point(track, track.length / 2))} rotate({turn:.0f})"
+        colour, width, hint = _style(track, plan.tracks[track] if plan else None)
+        strokes.append(Stroke(" ".join(f"{x},{y}" for x, y in points), colour, width, arrow, hint))
+
+    dots = [
+        Dot(*place(geometry.nodes[name]), _colour(flow), _hint(flow))
+        for name, flow in (plan.nodes.items() if plan else ())
+        if len(network.arriving[name]) > 1 or len(network.leaving[name]) > 1
+    ]
+    labels = []
+    for name, station in network.stations.items() if len(network.stations) <= _MOST_NAMED_STATIONS else ():
+        _, first, last, _ = map(place, geometry.lines[station.siding])
+        turn = math.atan2(last[1] - first[1], last[0] - first[0]) + math.pi / 2
+        x, y = (first[0] + last[0]) / 2 + 8 * math.cos(turn), (first[1] + last[1]) / 2 + 12 * math.sin(turn)
+        anchor = "start" if math.cos(turn) > 0.4 else "end" if math.cos(turn) < -0.4 else "middle"
+        labels.append(Label(round(x, 1), round(y + 4, 1), anchor, name, INK))
+    junctions = [name for name in network.nodes if name not in network.stations]
+    for name in junctions if len(junctions) <= _MOST_NAMED_JUNCTIONS else ():
+        x, y = place(geometry.nodes[name])
+        labels.append(Label(x + 6, y - 7, "start", name, GREY))
+
+    width, height = place((east, south))
+    legend = [(colour, text) for _, colour, text in _BANDS] if plan else []
+    return Drawing(
+        max(round(width) + _MARGIN, 110 * len(legend)), round(height) + _MARGIN, strokes, dots, labels, legend
+    )
+
+
+def _style(track: Track, flow: "Flow | None") -> tuple[str, float, str]:
+    if flow is None:
+        return "#44536a", 2, f"{track.name}: {track.length:.0f} m at {track.speed_limit:g} m/s"
+    return _colour(flow), round(2 + 3 * min(flow.load, 1), 1), _hint(flow)
+
+
+def _colour(flow: "Flow") -> str:
+    return next(colour for most, colour, _ in _BANDS if round(flow.load, 9) <= most)
+
+
+def _hint(flow: "Flow") -> str:
+    return f"{flow.kind} {flow.name}: {flow.total:.0f} of {flow.capacity:.0f} vehicles/h ({flow.load:.0%})"

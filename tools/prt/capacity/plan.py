@@ -1,0 +1,201 @@
+"""Won 2007, section IV: route the demand, place the empty vehicles, and hold each flow against its capacity."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hil.demand import Demand, load_demand
+from hil.errors import InputError
+from hil.guideway import Track
+from hil.model import VehicleModel
+from hil.network import Network, Station, load_network
+from hil.network.empties import place_empties
+from hil.network.routing import Router, free_running_time
+from prt.capacity.headway import Firmware, load_firmware
+from prt.capacity.line import WonLine
+from prt.capacity.station import Lee, StationModel, fewest_berths
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    """Vehicles per hour on one part of the network. On a siding, they count as they arrive."""
+
+    kind: str
+    name: str
+    occupied: float
+    empty: float
+    capacity: float
+
+    @property
+    def total(self) -> float:
+        return self.occupied + self.empty
+
+    @property
+    def load(self) -> float:
+        return self.total / self.capacity
+
+    @property
+    def overloaded(self) -> bool:
+        return self.load > 1 + _ROUNDING
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The steady state of a network under a demand."""
+
+    network: Network
+    station_model: StationModel
+    line_model: Firmware | WonLine
+    trips_per_hour: float
+    tracks: dict[Track, Flow]
+    """Every track of the guideway, with the through lines and the sidings."""
+    nodes: dict[str, Flow]
+    empties: Demand
+    """Empty vehicles per hour, by origin and destination."""
+    berths_needed: dict[str, int | None]
+    """None where no station that a network file can hold is enough."""
+    vehicles: dict[str, float]
+    """The mean number that are running `occupied`, running `empty`, and `standing` in a berth."""
+
+    @cached_property
+    def bottlenecks(self) -> list[Flow]:
+        """The parts that carry anything, the most loaded first."""
+        parts = (flow for flow in (*self.tracks.values(), *self.nodes.values()) if flow.total)
+        return sorted(parts, key=lambda flow: -round(flow.load, 9))
+
+    @property
+    def feasible(self) -> bool:
+        return not any(flow.overloaded for flow in self.bottlenecks[:1])
+
+    @property
+    def growth(self) -> float | None:
+        """The factor on all demand at which the first part is full. None without demand."""
+        return 1 / self.bottlenecks[0].load if self.bottlenecks else None
+
+    @property
+    def least_fleet(self) -> int:
+        """By Little's law, with no vehicle ever idle or held up."""
+        return math.ceil(sum(self.vehicles.values()) - _ROUNDING)
+
+
+def plan_files(
+    network_name: str | Path,
+    demand_name: str | Path,
+    firmware: Firmware | None = None,
+    station_model: StationModel | None = None,
+    line_model: WonLine | None = None,
+) -> Plan:
+    """The plan for a network and a demand, each a file or a built-in name. Raises InputError."""
+    firmware = firmware or load_firmware()
+    network = load_network(network_name, firmware.model)
+    stations = [name for name, station in network.stations.items() if not station.node.depot]
+    if len(stations) < 2:
+        raise InputError(f"{network.source}: has fewer than two stations. Give their nodes `berths`.")
+    router = Router(network)
+
+    def has_route(origin: str, destination: str) -> bool:
+        return router.time(network.stations[origin].siding, destination) < math.inf
+
+    demand = load_demand(demand_name, stations, has_route if router.cut_off() else None)
+    return make_plan(network, demand, firmware, station_model, line_model, router)
+
+
+def make_plan(
+    network: Network,
+    demand: Demand,
+    firmware: Firmware | None = None,
+    station_model: StationModel | None = None,
+    line_model: WonLine | None = None,
+    router: Router | None = None,
+) -> Plan:
+    """By default: the default vehicle, Lee and Jeong's stations, the firmware's own headway, and free running."""
+    firmware = replace(firmware or load_firmware(), steepest=network.guideway.steepest)
+    station_model, model = station_model or Lee(), firmware.model
+    seconds = {track: free_running_time(track, model.max_speed) for track in network.guideway.tracks.values()}
+    router = router or Router(network)
+    if any(track.speed_limit > model.max_speed for track in seconds):
+        router.set_costs(seconds)
+    router.check_connected()
+
+    trips = _as_matrix(demand, router.stations)
+    empties = _balance(trips, router.times)
+    both = zip(router.tracks, router.flows(trips).tolist(), router.flows(empties).tolist(), strict=True)
+    capacities = _capacities(network, model, station_model, line_model or firmware)
+    tracks = {track: Flow(*capacities[track][:2], full, empty, capacities[track][2]) for track, full, empty in both}
+    sidings = {name: tracks[station.siding] for name, station in network.stations.items()}
+    for station in network.stations.values():
+        seconds[station.siding] += _time_lost_stopping(station, model)
+    return Plan(
+        network=network,
+        station_model=station_model,
+        line_model=line_model or firmware,
+        trips_per_hour=float(trips.sum()),
+        tracks=tracks,
+        nodes={name: _through_node(network, name, tracks) for name in network.nodes},
+        empties={(router.stations[i], router.stations[j]): float(empties[i, j]) for i, j in np.argwhere(empties)},
+        berths_needed={name: fewest_berths(station_model, flow.total) for name, flow in sidings.items()},
+        vehicles={
+            "occupied": sum(flow.occupied * seconds[track] for track, flow in tracks.items()) / 3600,
+            "empty": sum(flow.empty * seconds[track] for track, flow in tracks.items()) / 3600,
+            "standing": sum(flow.total for flow in sidings.values()) * station_model.dwell / 3600,
+        },
+    )
+
+
+def _as_matrix(demand: Demand, stations: list[str]) -> NDArray[np.float64]:
+    index = {name: number for number, name in enumerate(stations)}
+    trips = np.zeros((len(stations), len(stations)))
+    trips[[index[name] for name, _ in demand], [index[name] for _, name in demand]] = list(demand.values())
+    return trips
+
+
+def _balance(trips: NDArray[np.float64], times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The empty trips that leave each station with as many vehicles as it had."""
+    spare = (trips.sum(axis=0) - trips.sum(axis=1)).round(9)
+    return place_empties(np.maximum(spare, 0), np.maximum(-spare, 0), times)
+
+
+def _capacities(
+    network: Network, model: VehicleModel, station_model: StationModel, line_model: Firmware | WonLine
+) -> dict[Track, tuple[str, str, float]]:
+    """Each track's kind, name and capacity. A line carries the least that it does at any of its limits."""
+    at_speed = cache(line_model.capacity)
+
+    def line(track: Track) -> float:
+        top = min(track.speed_limit, model.max_speed)
+        speeds = {top, *(min(item.speed, top) for item in track.restrictions)}
+        return min(at_speed(round(speed, 2), round(track.gradient, 1)) for speed in speeds)
+
+    try:
+        parts = {track: ("track", track.name, line(track)) for track in network.links.values()}
+        for name, station in network.stations.items():
+            parts[station.through] = ("through line", name, line(station.through))
+            parts[station.siding] = ("siding", name, station_model.capacity(len(station.berths)))
+    except InputError as error:
+        raise InputError(f"{network.source}: the vehicle cannot run here: {error}") from None
+    return parts
+
+
+def _through_node(network: Network, name: str, tracks: dict[Track, Flow]) -> Flow:
+    """Eqs. 12 and 13 together. All that passes a node passes one point, which carries no more than one line."""
+    arriving = [tracks[track] for track in network.arriving[name]]
+    leaving = [tracks[track] for track in network.leaving[name]]
+    capacity = min(max(flow.capacity for flow in side) for side in (arriving, leaving) if side)
+    return Flow("node", name, sum(flow.occupied for flow in arriving), sum(flow.empty for flow in arriving), capacity)
+
+
+def _time_lost_stopping(station: Station, model: VehicleModel) -> float:
+    """Slowing to the siding's speed and then to rest, and the reverse, against running at the limits."""
+    line = station.siding.speed_limit
+    crawl = min(station.node.siding_speed, line)
+    return sum(
+        (high - low) / (2 * high) * ((high - low) / rate + rate / model.jerk)
+        for rate in (model.service_deceleration, model.acceleration)
+        for high, low in ((line, crawl), (crawl, 0.0))
+    )

@@ -1,0 +1,134 @@
+"""`prt network`: check, draw and import network files."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hil.errors import InputError
+from prt.commands.common import Json, print_json, writing_to
+
+if TYPE_CHECKING:
+    from hil.network import NetworkFile
+
+app = typer.Typer(help="Check, draw and import network files.", no_args_is_help=True, rich_markup_mode=None)
+
+Name = Annotated[str, typer.Argument(metavar="NETWORK", help="A network file, or a built-in name.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
+_MOST_LISTED = 50
+
+
+@app.command()
+def check(name: Name, as_json: Json = False) -> None:
+    """List dead ends, and stations that cannot be reached or left.
+
+    The exit status is 2 if the network cannot be run.
+    """
+    from hil.model import VehicleModel
+    from hil.network.file import find_network, read_network
+    from hil.network.layout import Network
+    from prt.capacity.connectivity import examine
+
+    path = find_network(name)
+    file = read_network(path)
+    findings = examine(file)
+    faults = [f"{path}: {item.message}" for item in findings if item.fault]
+    if not faults:
+        Network(file, VehicleModel(), path)
+    if as_json:
+        print_json({"sound": not faults, **_counts(file), "findings": list(map(asdict, findings))})
+    else:
+        print(f"{name}: {_describe(file)}", *_some([item.message for item in findings if not item.fault]), sep="\n")
+    if faults:
+        raise InputError("\n".join(_some(faults)))
+    if not as_json:
+        print(
+            "No faults: every station can be reached from every other." if _counts(file)["stations"] else "No faults."
+        )
+
+
+@app.command()
+def draw(
+    name: Name,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: the network's name, with .svg]")] = None,
+    force: Force = False,
+) -> None:
+    """Draw a network as an SVG map."""
+    from hil.network import load_network
+    from hil.pages import render
+    from prt.capacity import drawing
+
+    network = load_network(name)
+    out = _target(out, Path(name).stem, ".svg", force)
+    with writing_to(out.parent):
+        render("map.html", out, drawing=drawing.draw(network))
+    print(f"See {out}")
+
+
+@app.command("import")
+def import_network(
+    net: Annotated[Path, typer.Argument(metavar="NET.xml", help="A SUMO network, perhaps gzipped.")],
+    stops: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A SUMO additional file with stops. Repeat for more.")
+    ] = None,
+    vclass: Annotated[
+        str | None, typer.Option(metavar="CLASS", help="Keep only the lanes that this SUMO vehicle class may use.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: the network's name, with .toml]")] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Make a network file from a SUMO network and its stops, and say what could not be carried over."""
+    from hil.inputs import MOST_TOML_BYTES
+    from hil.model import VehicleModel
+    from hil.network.layout import Network
+    from hil.network.writer import network_text
+    from prt.capacity.connectivity import examine
+    from prt.capacity.sumo import import_sumo
+
+    out = _target(out, net.name.partition(".")[0], ".toml", force)
+    file, notes = import_sumo(net, stops or [], vclass)
+    Network(file, VehicleModel(), net)
+    data = network_text(file).encode()
+    if len(data) > MOST_TOML_BYTES:
+        raise InputError(
+            f"{net}: makes a file beyond the limit of {MOST_TOML_BYTES / 1e6:g} MB. Narrow it with --vclass."
+        )
+    with writing_to(out.parent):
+        out.write_bytes(data)
+    faults = [item.message for item in examine(file) if item.fault]
+    if not stops:
+        faults.append("It has no stations. Give SUMO's stops with --stops, or add `berths` to some nodes.")
+    if as_json:
+        print_json({"file": str(out), **_counts(file), "notes": notes, "faults": faults})
+        return
+    print(f"{out}: {_describe(file)}")
+    for title, lines in (("Changed or left out:", notes), ("To mend before it can carry trips:", _some(faults))):
+        if lines:
+            print(title, *lines, sep="\n  ")
+
+
+def _target(out: Path | None, stem: str, suffix: str, force: bool) -> Path:
+    """The file to write: the one that was named, or the default one in a folder."""
+    out = out or Path()
+    with writing_to(Path()):
+        path = out / f"{stem}{suffix}" if out.is_dir() else out
+        if path.exists() and not force:
+            raise InputError(f"{path}: exists already. Choose another --out, or add --force to replace it.")
+    return path
+
+
+def _counts(file: "NetworkFile") -> dict[str, int]:
+    depots = sum(node.depot for node in file.node)
+    stations = sum(bool(node.berths) for node in file.node) - depots
+    return {"nodes": len(file.node), "tracks": len(file.track), "stations": stations, "depots": depots}
+
+
+def _describe(file: "NetworkFile") -> str:
+    return ", ".join(f"{count} {what[:-1] if count == 1 else what}" for what, count in _counts(file).items() if count)
+
+
+def _some(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_LISTED
+    return lines if more <= 0 else [*lines[:_MOST_LISTED], f"and {more} more, which --json lists"]
