@@ -31,6 +31,7 @@ def load_demand(name_or_file: str | Path, stations: Collection[str], has_route: 
             f"{path}: holds no demand table. Begin it with the row `origin,destination,trips_per_hour`, "
             "or write a matrix with the destinations along the top and the origins down the side."
         )
+    tables = [(sheet, layout) for sheet, layout in tables if not (sheet.tab and layout.fault)] or tables
     best = max(layout.evidence for _, layout in tables)
     # A workbook may hold a long table on one sheet and a matrix on the next, and neither outranks the other.
     rivals = [(sheet, layout) for sheet, layout in tables if layout.evidence >= (min(best, 2) if sheet.tab else best)]

@@ -3,6 +3,7 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection
+from functools import cache
 
 from hil.inputs import suggest
 
@@ -17,7 +18,9 @@ class Names:
 
     def __init__(self, stations: Collection[str]) -> None:
         self._stations = list(stations)
-        self._spellings = {name: name for name in stations}
+        self.exact = frozenset(stations)
+        self.station = cache(self._match)
+        """The station that a text means. Raises ValueError, with a remedy."""
         self._folded: dict[str, list[str]] = defaultdict(list)
         for name in stations:
             self._folded[fold(name)].append(name)
@@ -25,10 +28,9 @@ class Names:
     def __contains__(self, text: str) -> bool:
         return fold(text) in self._folded
 
-    def station(self, text: str) -> str:
-        """The station that is meant. Raises ValueError, with a remedy."""
-        if name := self._spellings.get(text):
-            return name
+    def _match(self, text: str) -> str:
+        if text in self.exact:
+            return text
         if not text:
             raise ValueError("a station's name is missing. Fill it in.")
         matches = self._folded.get(fold(text), [])
@@ -37,5 +39,4 @@ class Names:
             raise ValueError(f"unknown station {text[:80]!r}. {remedy}")
         if len(matches) > 1:
             raise ValueError(f"{text!r} could be '{matches[0]}' or '{matches[1]}'. Spell it as the network does.")
-        self._spellings[text] = matches[0]
         return matches[0]

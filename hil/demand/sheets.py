@@ -3,9 +3,11 @@
 import codecs
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -24,7 +26,8 @@ _MARKS = (
 )
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DELIMITERS = ",;\t|"
-_PADDING = " \t\r\n\N{NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}\x1a"
+_INVISIBLE = re.compile("[\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}\x1a]")
+_LAST_LINE = "\x1a"
 
 Row = tuple[int, list[str]]
 """A row that is not empty: its number from 1, and its cells without the spaces around them."""
@@ -54,7 +57,7 @@ def read_sheets(path: Path) -> list[Sheet]:
     if any(sum(map(texts[0].count, _DELIMITERS + end)) > MOST_CELLS for end in "\r\n"):
         raise _too_many_cells(path)
     return [
-        Sheet(str(path), partial(_split, text, delimiter), delimiter == ",")
+        Sheet(str(path), partial(_split, path, text, delimiter), delimiter == ",")
         for text in texts
         for delimiter in _DELIMITERS
         if delimiter in text
@@ -73,7 +76,7 @@ def _decode(data: bytes) -> list[str]:
                 texts.append(data.decode(encoding))
             except UnicodeError:
                 continue
-        return [text for text in texts if "\0" not in text]
+        return [_INVISIBLE.sub("", text) for text in texts if "\0" not in text]
 
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -84,17 +87,22 @@ def _decode(data: bytes) -> list[str]:
     return attempt("utf-8-sig") or attempt(*(("cp949", "cp1252") if attempt("euc-kr") else ("cp1252", "cp949")))
 
 
-def _split(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+def _split(path: Path, text: str, delimiter: str) -> Iterator[Row]:
+    # An open quote swallows the rest of the file, and with it this last line.
+    lines = io.StringIO(f"{text}\n{_LAST_LINE}", newline=None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = 1
-    try:
+    with suppress(csv.Error):
         for row in reader:
-            cells = [cell.strip(_PADDING) for cell in row]
+            if row and row[-1].endswith(_LAST_LINE):
+                if row == [_LAST_LINE]:
+                    return
+                break
+            cells = [cell.strip() for cell in row]
             if any(cells):
                 yield number, cells
             number = reader.line_num + 1
-    except csv.Error:
-        yield number, [f"(an unclosed quote, or a cell of more than {csv.field_size_limit():,} characters)"]
+    raise InputError(f"{path}: row {number}: a quote is never closed, or a cell is far too long. Mend the row.")
 
 
 def _workbook(path: Path, data: bytes) -> list[Sheet]:
@@ -131,7 +139,7 @@ def _cells(path: Path, data: bytes, results: bool) -> dict[str, list[list[str]]]
                 count += len(row) + 1
                 if count > MOST_CELLS:
                     raise _too_many_cells(path)
-                rows.append(["" if value is None else str(value).strip(_PADDING) for value in row])
+                rows.append(["" if value is None else _INVISIBLE.sub("", str(value)).strip() for value in row])
     return tabs
 
 

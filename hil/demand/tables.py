@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice, pairwise, takewhile
+from functools import cache
+from itertools import dropwhile, islice, pairwise, takewhile
 
 from hil.demand.names import Names, fold
 from hil.demand.rates import Rates, is_number
@@ -41,12 +43,17 @@ class Layout:
 
 def find_layout(sheet: Sheet, names: Names) -> Layout | None:
     """The table among the first rows, under any title. None if nothing there looks like one."""
-    top = list(islice(sheet.rows(), _MOST_TITLE_ROWS))
+    top: list[Row] = []
+    # A row that cannot be split may only show that the delimiter is another.
+    with suppress(InputError):
+        top += islice(sheet.rows(), _MOST_TITLE_ROWS)
     for row in top:
         if layout := _by_headings(row):
             return layout
     for index, (_, cells) in enumerate(top):
         start = _indent(cells)
+        if any(_indent(below) < start for _, below in top[index + 1 : index + 2]):
+            continue
         trip = list(takewhile(bool, cells[start:]))
         if len(trip) == 3 and trip[1] in names and is_number(trip[2]) and (trip[0] in names or trip[2] not in names):
             if index == 0:
@@ -56,7 +63,8 @@ def find_layout(sheet: Sheet, names: Names) -> Layout | None:
                 return Layout(top[index - 1], _SURE, start, fault=fault)
             break
     matrices = [_as_matrix(row, below, names) for row, (_, below) in pairwise(top)]
-    return max(filter(None, matrices), key=lambda layout: layout.evidence, default=None)
+    # The first row to name two stations is the header, though rates below it may look like more names.
+    return max(filter(None, matrices), key=lambda layout: min(layout.evidence, 2), default=None)
 
 
 def _indent(cells: list[str]) -> int:
@@ -100,7 +108,7 @@ class _Reader:
         self._layout = layout
         self._names = names
         self._has_route = has_route
-        self._rates = Rates(self._rate_cells, sheet.point_is_usual)
+        self._rate = cache(Rates(self._rate_cells, sheet.point_is_usual).read)
         self._number = layout.header[0]
         self._destination = ""
         self._end = 0
@@ -122,7 +130,7 @@ class _Reader:
         return demand if all(demand.values()) else {pair: rate for pair, rate in demand.items() if rate}
 
     def _body(self) -> Iterator[Row]:
-        return (row for row in self._sheet.rows() if row[0] > self._layout.header[0])
+        return dropwhile(lambda row: row[0] <= self._layout.header[0], self._sheet.rows())
 
     def _rate_cells(self) -> Iterator[str]:
         layout = self._layout
@@ -136,9 +144,12 @@ class _Reader:
 
     def _entries(self, start: int, least: int) -> Iterator[list[str]]:
         """The rows with something in the table's columns, but for totals, comments and a repeated header."""
-        end, header = self._end, self._layout.header[1]
+        end, header, exact = self._end, self._layout.header[1], self._names.exact
         for number, cells in self._body():
             self._number = number
+            if len(cells) == end and cells[start] in exact:
+                yield cells
+                continue
             first = cells[start] if start < len(cells) else ""
             if not first and not any(cells[start:end]):
                 continue
@@ -155,7 +166,7 @@ class _Reader:
 
     def _long(self, destination: int) -> Demand:
         origin, rate = self._layout.origin, self._layout.rate
-        station, read = self._names.station, self._rates.read
+        station, read = self._names.station, self._rate
         demand: Demand = {}
         numbers: list[int] = []
         for cells in self._entries(min(origin, destination, rate), max(origin, destination, rate) + 1):
@@ -179,7 +190,7 @@ class _Reader:
             if origins.setdefault(origin, self._number) != self._number:
                 raise ValueError(f"'{origin}' has row {origins[origin]} already. Keep one, or add them up.")
             for self._destination, column in columns.items():
-                demand[origin, self._destination] = trips = self._rates.read(cells[column] or "0")
+                demand[origin, self._destination] = trips = self._rate(cells[column] or "0")
                 if trips:
                     self._check_trip(origin, self._destination)
             self._destination = ""

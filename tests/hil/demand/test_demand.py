@@ -65,6 +65,8 @@ def test_columns_are_found_by_their_headings_and_a_file_without_any_is_taken_in_
 def test_a_matrix_may_lack_its_corner_and_stations_may_be_numbers(load):
     assert load(MATRIX[1:]) == DEMAND
     assert load("from,1,2\n1,0,2\n2,1,0\n", ["1", "2"]) == {("1", "2"): 2, ("2", "1"): 1}
+    with pytest.raises(InputError, match="row 1: unknown station '33'"):
+        load(",1,2,33\n1,3,1,2\n2,0,1,0\n", ["1", "2", "3"])
     assert load("1,2,30\n2,1,40\n", ["1", "2"]) == {("1", "2"): 30, ("2", "1"): 40}
 
 
@@ -90,7 +92,7 @@ def workbook(path, **tabs):
 
 def test_a_workbook_is_read_from_the_one_sheet_that_holds_demand(tmp_path):
     rows = [["Morning"], [], [None, "A", 2], ["A", None, 1.125], [2, 4]]
-    path = workbook(tmp_path / "d.xlsx", notes=[["by", "the", "council"]], peak=rows)
+    path = workbook(tmp_path / "d.xlsx", tracks=[["from", "to", "metres"], ["A", 2, 90]], peak=rows)
     assert load_demand(path, ["A", "2"]) == {("A", "2"): 1.125, ("2", "A"): 4}
     with pytest.raises(InputError, match="'am', 'pm' each hold demand"):
         load_demand(workbook(path, am=rows, pm=[HEADER.split(","), ["A", 2, 1]]), ["A", "2"])
@@ -126,6 +128,7 @@ def test_a_formula_without_a_result_is_not_taken_for_no_trips(tmp_path):
         (MATRIX.replace("Old Town", "süd", 1), "row 1: 'Süd' heads two columns"),
         (",Harbour,Süd,,Old Town\nHarbour,0,1,,2", "row 1: an empty column cuts 'Old Town' off"),
         ("to \\ from" + MATRIX, "Transpose the matrix"),
+        (HEADER[:-1] + ',note\nSüd,Harbour,1,"peak\nHarbour,Süd,2,', "row 2: a quote is never closed"),
         (HEADER, "row 1: no trips follow the header"),
         ("", "holds no demand table"),
         (b"\x89PNG\0\0\0\0\1", "is not text"),
