@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from itertools import product
 from pathlib import Path
 
@@ -57,13 +56,12 @@ def _write_inputs(folder: Path) -> None:
 
 
 def _run(folder: Path, *arguments: str) -> tuple[float, float, str]:
-    """The seconds, the peak megabytes and the output of a fresh interpreter."""
-    began = time.perf_counter()
+    """The processor's seconds, the peak megabytes and the output of a fresh interpreter."""
     with subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=subprocess.PIPE, text=True) as child:
         assert child.stdout
         output = child.stdout.read()
         usage = os.wait4(child.pid, 0)[2]
-    return time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output
 
 
 def report() -> None:
@@ -74,6 +72,6 @@ def report() -> None:
     (seconds, megabytes, output), (bare_seconds, _, least_cost) = map(min, zip(*runs, strict=True))
     plan = json.loads(output)
     empty_metres = 250 * sum(track["empty"] for track in plan["tracks"])
-    print(f"  time: {seconds / bare_seconds:.2f} times that of the bare calls with their start-up")
+    print(f"  processor time: {seconds / bare_seconds:.2f} times that of the bare calls with their start-up")
     print(f"  peak memory: {megabytes:.0f} MB")
     print(f"  empty running: {empty_metres / float(least_cost):.4f} times the bare optimum")

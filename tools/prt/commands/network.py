@@ -61,6 +61,8 @@ def draw(
 
     network = load_network(name)
     out = _target(out, Path(name).stem, ".svg", force)
+    if out.suffix.lower() not in (".svg", ".html"):
+        raise InputError(f"--out: {out} would hold SVG. End its name with .svg.")
     with writing_to(out.parent):
         render("map.html", out, drawing=drawing.draw(network))
     print(f"See {out}")
