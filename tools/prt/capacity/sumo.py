@@ -9,7 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from sumolib.geomhelper import positionAtShapeOffset
 from hil.errors import InputError
 from hil.guideway import CLEARANCE
 from hil.inputs import validate
-from hil.network.file import MOST_TRACKS, NetworkFile
+from hil.network.file import MOST_NODES, MOST_TRACKS, NetworkFile
 from prt.capacity.station import MOST_BERTHS
 from prt.capacity.sumo_files import Edge, Stop, read_net, read_stops
 
@@ -70,6 +70,8 @@ class _Import:
         for path in stop_files:
             found, others = read_stops(path, self._net)
             stops += found
+            if len(stops) > MOST_NODES:
+                raise InputError(f"{path}: passes the limit of {MOST_NODES:,} stops. Keep those on the guideway.")
             for tag, count in others.items():
                 self._note(True, "other kinds of element among the stops are left out", f"{count} {tag}")
         # Stations are named first, so that no junction takes a name that the demand uses.
@@ -126,18 +128,18 @@ class _Import:
     def _stations(self, stops: list[Stop]) -> dict[Edge, list[tuple[float, str]]]:
         """The position and the node of each station, by its edge."""
         on_edge = defaultdict(list)
-        for stop in stops:
+        for stop in sorted(stops, key=lambda stop: stop.position):
             self._note(stop.edge not in self._lanes, "stops on edges that are left out are left out", stop.name)
             if stop.edge in self._lanes:
                 on_edge[stop.edge].append(stop)
         groups = DisjointSet(stop for here in on_edge.values() for stop in here)
         for edge, here in on_edge.items():
-            pairs = [(a, b, abs(a.position - b.position)) for a, b in combinations(here, 2)]
+            pairs = [(a, b, b.position - a.position) for a, b in pairwise(here)]
             for following in self._turns[edge]:
                 # Stops before and after a turnaround face opposite ways, and are two stations.
                 if len(self._turns[edge]) == 1 and following.getToNode() is not edge.getFromNode():
-                    beyond = on_edge.get(following, [])
-                    pairs += [(a, b, edge.getLength() - a.position + b.position) for a in here for b in beyond]
+                    left = edge.getLength() - here[-1].position
+                    pairs += [(here[-1], first, left + first.position) for first in on_edge.get(following, [])[:1]]
             for a, b, apart in pairs:
                 if apart <= _ONE_STATION:
                     groups.merge(a, b)

@@ -33,6 +33,10 @@ def test_a_layout_that_cannot_be_run_fails_the_check(prt, write_network):
     assert "too short" in prt("network", "check", path).err
 
 
+def test_a_drawing_is_not_written_under_the_name_of_another_format(prt):
+    assert "would hold SVG" in prt("network", "draw", "grid", "--out", "grid.png").err
+
+
 def test_a_drawing_replaces_no_file_unasked(prt, tmp_path):
     (tmp_path / "grid.svg").write_text("mine")
     assert prt("network", "draw", "grid").status == 2

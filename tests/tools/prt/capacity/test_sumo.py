@@ -92,6 +92,7 @@ def test_an_import_replaces_no_file_unasked(run_import, tmp_path):
         ({"net": net_xml().replace('to="bc2"', 'to="lost"').encode()}, "is no whole SUMO network, at 'lost'"),
         ({"stops": STOPS.replace("ab_0", "ab_9")}, "stops.xml: busStop '1': unknown lane 'ab_9'. Did you mean 'ab_0'?"),
         ({"stops": STOPS.replace('"90"', '"x"')}, "stops.xml: busStop '1': a position or a capacity is not a number"),
+        ({"stops": "<a>" + '<busStop lane="ab_0"/>' * 10_001 + "</a>"}, "passes the limit of 10,000 stops"),
         ({"stops": "<additional/>"}, "stops.xml: holds no busStop"),
     ],
 )
