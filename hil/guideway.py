@@ -1,5 +1,6 @@
 """The guideway as data: one-way tracks, their limits and their markers. The plant and the centre both read it."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -33,8 +34,15 @@ class Track:
     restrictions: tuple[Restriction, ...] = ()
     markers: tuple[float, ...] = ()
     first_marker: int = 0
+    temporary_limit: float = math.inf
+    """An operator's limit. It binds the vehicles that claim the track from now on."""
     exits: list["Track"] = field(default_factory=list, repr=False)
     entries: list["Track"] = field(default_factory=list, repr=False)
+
+    @property
+    def limit(self) -> float:
+        """The speed limit in force."""
+        return self.speed_limit if self.speed_limit < self.temporary_limit else self.temporary_limit
 
     def marker_id(self, index: int) -> int:
         """The identity of a marker. Identities repeat only after 65,534 markers."""

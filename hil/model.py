@@ -1,6 +1,6 @@
 """A kind of vehicle and its link, in SI units, as users write them. The defaults are Chung 2011's vehicle."""
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from hil.inputs import Table
 
@@ -9,6 +9,9 @@ GRAVITY = 9.81
 
 class VehicleModel(Table):
     """What the maker of a vehicle guarantees. The firmware and the centre rely on these figures."""
+
+    # A jerk of infinity, for no limit, must survive being stored.
+    model_config = ConfigDict(ser_json_inf_nan="constants")
 
     length: float = Field(2.5, ge=0.05, le=30)
     max_speed: float = Field(20.0, ge=0.1, le=20)

@@ -13,6 +13,7 @@ from hil.bench.trace import cause_name
 from hil.bench.units import Unit, VirtualUnit
 from hil.bench.world import World
 from hil.central import Halt
+from hil.central.placing import is_clear_of_junctions
 from hil.errors import InputError
 from hil.figures import configure
 from hil.guideway import CLEARANCE, Guideway, Track
@@ -106,11 +107,7 @@ def _place(world: World, scenario: Scenario, network: Network | None, start: Sta
     if start.position > route[0].length:
         raise InputError(f"position: {start.position:g} m is beyond the track's {route[0].length:g} m. Lower it.")
     model = scenario.model_of(start)
-    first = route[0]
-    after_junction = first.entries and (len(first.entries) > 1 or len(first.entries[0].exits) > 1)
-    if (after_junction and start.position < model.length + CLEARANCE) or (
-        first in world.centre.claims.merges and start.position > first.length - CLEARANCE
-    ):
+    if not is_clear_of_junctions(route[0], start.position, model.length):
         raise InputError(f"position: the vehicle stands within {CLEARANCE:g} m of a junction. Move it clear.")
     config = configure(model, scenario.link, world.centre.guideway.steepest)
     condition = scenario.condition_of(start)

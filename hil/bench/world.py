@@ -22,6 +22,10 @@ class World:
         self.seed = seed
         self.cars: dict[int, Car] = {}
         self.now_ms = 0
+        self.lag = 0.0
+        """What the centre's clock is ahead of the plant's, when the plant could not keep up with real time."""
+        self.outside: Callable[[Message], None] = lambda message: None
+        """Takes the centre's messages to vehicles that are not of this world."""
         self.centre_running = True
         self.before_control: list[Callable[[], None]] = []
         """What acts on the world at the start of each step: events, streams, faults."""
@@ -29,7 +33,7 @@ class World:
 
     @property
     def now(self) -> float:
-        return self.now_ms / 1000
+        return self.now_ms / 1000 + self.lag
 
     def add(
         self,
@@ -52,7 +56,8 @@ class World:
 
     def remove(self, address: int) -> None:
         """Take a vehicle off the guideway."""
-        del self.cars[address]
+        car = self.cars.pop(address)
+        self._newcomers = [other for other in self._newcomers if other is not car]
         self.centre.remove(address)
 
     def control(self) -> None:
@@ -60,14 +65,14 @@ class World:
         now_ms, centre = self.now_ms, self.centre
         for act in self.before_control:
             act()
-        now = now_ms / 1000
+        now = self.now
         for car in self.cars.values():
             if car.uplink.in_flight:
                 for message in car.uplink.arrivals(now_ms):
                     if self.centre_running:
                         centre.receive(message, now)
         if self.centre_running:
-            self._dispatch(centre.answer(now))
+            self.dispatch(centre.answer(now))
         if self._newcomers:
             self._start_newcomers()
         for car in self.cars.values():
@@ -80,9 +85,13 @@ class World:
             car.body.step(car.demands)
         self.now_ms += self.step_ms
 
-    def _dispatch(self, messages: list[Message]) -> None:
+    def dispatch(self, messages: list[Message]) -> None:
+        """Send the centre's messages on their way."""
         for message in messages:
-            self.cars[message.vehicle].downlink.send(message, self.now_ms)
+            if car := self.cars.get(message.vehicle):
+                car.downlink.send(message, self.now_ms)
+            else:
+                self.outside(message)
 
     def _start_newcomers(self) -> None:
         """A vehicle that starts at speed has been running under authority, so its first exchange takes no time."""
@@ -90,5 +99,8 @@ class World:
             for message in car.boot(placed=True):
                 self.centre.receive(message, self.now)
         for message in self.centre.answer(self.now):
-            self.cars[message.vehicle].downlink.in_flight.append((self.now_ms, message))
+            if newcomer := self.cars.get(message.vehicle):
+                newcomer.downlink.in_flight.append((self.now_ms, message))
+            else:
+                self.outside(message)
         self._newcomers.clear()

@@ -97,6 +97,19 @@ class Centre:
         vehicle = self.vehicles[address]
         vehicle.path.restrict(Restriction(vehicle.locator.most + distance, math.inf, speed))
 
+    def limit_track(self, track: Track, speed: float) -> None:
+        """Set a temporary limit, or lift it with infinity. Vehicles that hold the track slow as soon as they can."""
+        track.temporary_limit = speed
+        leg = self.claims.last.get(track)
+        while leg:
+            vehicle = leg.vehicle
+            leg.limit = max(leg.limit, track.limit)
+            start = max(leg.start, vehicle.locator.most + reach(vehicle))
+            if start < leg.end and speed < leg.limit:
+                vehicle.path.restrict(Restriction(start, leg.end, speed))
+            vehicle.path.survey()
+            leg = leg.ahead
+
     def receive(self, message: Message, now: float) -> None:
         """Take a message. One from an unknown vehicle, or one that fails the link's checks, changes nothing."""
         vehicle = self.vehicles.get(message.vehicle)

@@ -94,4 +94,4 @@ def _is_stalled(vehicle: Vehicle, junction: float, now: float) -> bool:
         return True
     if vehicle.standing_since is None or now - max(vehicle.standing_since, vehicle.sent_off) < _STALLED:
         return False
-    return vehicle.advice > 0 and junction - vehicle.locator.most > _AT_THE_JUNCTION
+    return not vehicle.waits_for_turn and junction - vehicle.locator.most > _AT_THE_JUNCTION

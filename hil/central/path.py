@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from hil.figures import up
@@ -30,6 +30,11 @@ class Leg:
     """The same vehicle's claim before this one, while it holds that."""
     ahead: "Leg | None" = None
     behind: "Leg | None" = None
+    limit: float = field(init=False)
+    """The track's speed limit when it was claimed."""
+
+    def __post_init__(self) -> None:
+        self.limit = self.track.limit
 
 
 class Path:
@@ -72,7 +77,7 @@ class Path:
         gradients = [0.0]
         for leg in self.legs:
             track = leg.track
-            limits.append(Restriction(leg.start, leg.end, track.speed_limit))
+            limits.append(Restriction(leg.start, leg.end, leg.limit))
             limits += (Restriction(leg.start + r.start, leg.start + r.end, r.speed) for r in track.restrictions)
             gradients += (track.gradient, leg.came_by.gradient if leg.came_by else 0.0)
         self.limits = sorted(limits, key=lambda item: item.start)

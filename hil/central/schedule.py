@@ -102,12 +102,12 @@ class Schedule:
         for track in vehicle.route:
             if shared := self._merges.get(entry):
                 stretches = _stretches(limits, vehicle.locator.least, at, vehicle.model.max_speed)
-                speed = min(stretches[-1][1], track.speed_limit)
+                speed = min(stretches[-1][1], track.limit)
                 gap = planned_gap(vehicle.model, vehicle.config, speed, self._round_trip, self._rules)
                 turn = Turn(vehicle, shared, entry, at, stretches, (gap + vehicle.model.length) / speed)
                 turn.earliest = turn.time = now + earliest_arrival(vehicle, stretches)
                 return turn
-            limits.append(Restriction(at, at + track.length, track.speed_limit))
+            limits.append(Restriction(at, at + track.length, track.limit))
             limits += (Restriction(at + r.start, at + r.end, r.speed) for r in track.restrictions)
             entry, at = track, at + track.length
         return None
@@ -174,8 +174,6 @@ def _advice(turn: Turn, now: float) -> float:
     vehicle, spare = turn.vehicle, turn.time - turn.earliest
     if spare <= 0:
         return math.inf
-    if vehicle.standing_since is not None and spare > 1 and turn.at - vehicle.locator.most < 200:
-        return 0.0 if vehicle.waits_for_turn else math.inf
     line = turn.stretches[-1][1]
     lead = spare * line
     left = max(turn.time - now - line / (2 * vehicle.model.service_deceleration) - _SETTLE, 2 * _SETTLE)

@@ -64,7 +64,7 @@ class Vehicle:
         self.sent_off = -math.inf
         self.turns: deque[Turn] = deque()
         self.waits_for_turn = False
-        """It stands where it is in nobody's way, and starts only when it can run through to its merge."""
+        """Its goal holds it back until it can run through to its merge."""
         self.branch = 0
         self.branch_since = -math.inf
         self.leaves = False
@@ -99,11 +99,10 @@ class Vehicle:
         age = delay + self.lateness
         return self.locator.most + (1.1 * self.speed + 0.2 + self.model.acceleration * age) * age
 
-    def send_along(self, route: Iterable[Track], now: float) -> None:
+    def send_along(self, route: Iterable[Track]) -> None:
         """Replace the tracks that it is to take after those that it has claimed."""
         self.route = deque(route)
         self.replan = True
-        self.sent_off = now
 
     def is_silent(self, now: float) -> bool:
         """True once its last report is too old to say what its driver will do."""

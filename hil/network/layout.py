@@ -41,6 +41,7 @@ class Network:
     def __init__(self, file: NetworkFile, model: VehicleModel, source: object = "network") -> None:
         """Raises InputError for a layout that cannot be run safely."""
         self.file = file
+        self.model = model
         self.source = source
         self.nodes = {node.id: node for node in file.node}
         self.links: dict[tuple[str, str], Track] = {}

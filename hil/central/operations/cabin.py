@@ -1,0 +1,41 @@
+"""The cabin: its equipment, and what the centre does about its calls and alarms."""
+
+from typing import TYPE_CHECKING
+
+from hil.central.operations.life import Life, Stage
+from protocol import Cabin, Cause, Switch
+
+if TYPE_CHECKING:
+    from hil.central.operations.control import Operations
+
+_COMFORT = Cabin.LIGHTS.value | Cabin.AIR_CONDITIONING.value
+_VENTILATION, _CHARGER = Cabin.VENTILATION.value, Cabin.CHARGER.value
+_CALL, _EMERGENCY_DOOR = Switch.EMERGENCY_CALL.value, Switch.EMERGENCY_DOOR_OPEN.value
+_FRESH_AIR = 0.7
+
+
+def tend(operations: "Operations", life: Life, now: float) -> None:
+    """Switch the equipment, and raise an alarm for each new call or emergency brake."""
+    vehicle, platform = life.vehicle, life.platform
+    cabin = _COMFORT if life.trip is not None or life.stage is Stage.ALIGHTING else 0
+    stale = operations.settings.ventilate_ppm * (_FRESH_AIR if vehicle.cabin & _VENTILATION else 1)
+    if vehicle.status and vehicle.status.co2_ppm > stale:
+        cabin |= _VENTILATION
+    if platform and platform.station.node.chargers and life.charge < 100 and platform.is_in_berth(life):
+        cabin |= _CHARGER
+    vehicle.cabin = cabin
+
+    switches = vehicle.report.switches
+    if switches & _CALL and not life.calling:
+        operations.journal.alarm(now, vehicle.address, "emergency call")
+        operations.divert_to_nearest(life, now)
+    life.calling = bool(switches & _CALL)
+    if vehicle.cause != life.noted_cause:
+        life.noted_cause = vehicle.cause
+        if switches & _EMERGENCY_DOOR:
+            # Riders may be on the guideway, where no authority protects them.
+            operations.journal.alarm(now, vehicle.address, "emergency door open: the fleet is held")
+            operations.hold_all(True)
+        elif vehicle.cause not in (Cause.NONE, Cause.BOOT):
+            name = Cause(vehicle.cause).name if vehicle.cause <= max(Cause) else str(vehicle.cause)
+            operations.journal.alarm(now, vehicle.address, f"emergency brake: {name.lower().replace('_', ' ')}")

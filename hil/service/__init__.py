@@ -1,0 +1,6 @@
+"""The central controller as a service in real time, for real and virtual vehicles, with its state in SQLite."""
+
+from hil.service.service import Service
+from hil.service.store import Store
+
+__all__ = ["Service", "Store"]

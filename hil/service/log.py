@@ -1,0 +1,37 @@
+"""The service's journal: it stores each trip and event, and keeps the figures since the start."""
+
+from collections.abc import Callable
+
+from hil.central.operations import Trip
+from hil.service.store import Event, Store
+from hil.simulation.tally import Tally
+
+
+class Log(Tally):
+    """`listeners` are told of each event."""
+
+    def __init__(self, store: Store, epoch: float) -> None:
+        super().__init__()
+        self._store = store
+        self.epoch = epoch
+        """The time since 1970 at which the centre's clock was 0."""
+        self.real_riders: set[int] = set()
+        """The open trips that people asked for, and that no virtual rider will start."""
+        self.listeners: list[Callable[[Event], None]] = []
+
+    def trip_changed(self, trip: Trip) -> None:
+        super().trip_changed(trip)
+        self._store.save_trip(trip, self.epoch, trip.id not in self.real_riders)
+        if trip.ended is not None:
+            self.real_riders.discard(trip.id)
+
+    def event(self, now: float, vehicle: int | None, text: str) -> None:
+        self._note(now, vehicle, text, False)
+
+    def alarm(self, now: float, vehicle: int | None, text: str) -> None:
+        self._note(now, vehicle, text, True)
+
+    def _note(self, now: float, vehicle: int | None, text: str, alarm: bool) -> None:
+        event = self._store.add_event(self.epoch + now, vehicle, text, alarm)
+        for listener in self.listeners:
+            listener(event)

@@ -1,0 +1,89 @@
+"""Virtual vehicles in service: where they start, and their batteries and cabins."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from hil.bench.units import VirtualUnit
+from hil.bench.world import World
+from hil.central import Vehicle
+from hil.central.operations import Operations
+from hil.figures import configure
+from hil.guideway import CLEARANCE, Track
+from hil.model import VehicleModel
+from hil.network import Network
+from hil.plant import Condition
+from hil.plant.cabin import Interior
+from protocol import Cabin
+
+_TRACK_SHARE = 0.25
+"""Vehicles for which no station has a place stand on the line, and take up at most this share of it."""
+_PERIOD_MS = 1000
+_COMFORT = Cabin.LIGHTS.value | Cabin.AIR_CONDITIONING.value
+
+
+def starting_places(network: Network, model: VehicleModel) -> list[tuple[Track, float]]:
+    """Every place where a vehicle can start: berths, then depots, waiting lines and the line, spread evenly."""
+    stations = list(network.stations.values())
+    pitch = (model.length + 2 * model.overlap) / _TRACK_SHARE
+
+    def along(track: Track) -> Iterator[float]:
+        position = track.length - CLEARANCE - 2 * model.overlap
+        while position > model.length + 2 * CLEARANCE:
+            yield position
+            position -= pitch
+
+    tiers = [
+        [[(s.siding, slot) for slot in reversed(s.berths)] for s in stations if not s.node.depot],
+        [[(s.siding, slot) for slot in reversed(s.berths)] for s in stations if s.node.depot],
+        [[(s.siding, slot) for slot in reversed(s.input_slots)] for s in stations],
+        [[(track, position) for position in along(track)] for track in network.links.values() if track.exits],
+    ]
+    return [place for tier in tiers for turn in zip_longest(*tier) for place in turn if place]
+
+
+class VirtualFleet:
+    """Adds virtual vehicles to a world and its operation control, and steps what the bench's plant leaves out."""
+
+    def __init__(self, world: World, operations: Operations) -> None:
+        self._world = world
+        self._operations = operations
+        self._distances: dict[int, float] = {}
+        self.interiors: dict[int, Interior] = {}
+        self.occupied_distance = 0.0
+        self.empty_distance = 0.0
+        self.least_charge = 100.0
+        world.before_control.append(self._step)
+
+    def place(self, address: int, model: VehicleModel, track: Track, position: float, charge: float = 100.0) -> Vehicle:
+        """A vehicle at rest, for operation control to enlist. Raises InputError if the firmware would refuse its figures."""
+        world = self._world
+        config = configure(model, world.link, world.centre.guideway.steepest)
+        condition = Condition(door_time=self._operations.settings.door_time)
+        vehicle = world.add(address, model, config, condition, VirtualUnit(), [track], position, 0.0)
+        self.interiors[address] = Interior(charge)
+        self._distances[address] = position
+        return vehicle
+
+    def remove(self, address: int) -> None:
+        self._operations.dismiss(address)
+        self._world.remove(address)
+        del self.interiors[address], self._distances[address]
+
+    def _step(self) -> None:
+        if self._world.now_ms % _PERIOD_MS >= self._world.step_ms:
+            return
+        seconds = _PERIOD_MS / 1000
+        for address, interior in self.interiors.items():
+            car, occupied = self._world.cars[address], self._operations.fleet[address].trip is not None
+            body, cabin = car.body, car.cabin
+            run = body.distance - self._distances[address]
+            self._distances[address] = body.distance
+            if occupied:
+                self.occupied_distance += run
+            else:
+                self.empty_distance += run
+            interior.use(seconds, run, bool(cabin & _COMFORT), bool(cabin & Cabin.CHARGER.value) and not body.speed)
+            interior.breathe(seconds, occupied, bool(cabin & Cabin.VENTILATION.value), body.door.position == 1)
+            car.battery_percent, car.co2_ppm = int(interior.charge), int(interior.co2_ppm)
+            self.least_charge = min(self.least_charge, interior.charge)
+            body.failed |= not interior.charge

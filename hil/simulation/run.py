@@ -1,0 +1,195 @@
+"""One simulated run of a passenger service."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from hil.bench.judge import Judge
+from hil.bench.world import World
+from hil.central import Rules
+from hil.central.operations import Operations, Settings
+from hil.demand import Demand
+from hil.errors import InputError
+from hil.guideway import Track
+from hil.model import LinkModel, VehicleModel
+from hil.network import Network, NetworkFile
+from hil.simulation.fleet import VirtualFleet, starting_places
+from hil.simulation.riders import Riders
+from hil.simulation.tally import Tally
+
+COARSE = VehicleModel(tick=0.1, tick_tolerance=0.0)
+"""The default vehicle on a tick of 0.1 s, which its curves allow for."""
+_LINK = LinkModel(period=0.2, delay=0.0)
+_STUCK = 300.0
+_SAMPLE_MS = 1000
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a run depends on. It can be sent to another process."""
+
+    network: NetworkFile
+    demand: Demand
+    vehicles: int
+    duration: float
+    seed: int = 0
+    settings: Settings = field(default_factory=Settings)
+    model: VehicleModel = COARSE
+    link: LinkModel = _LINK
+    boarding_time: float | None = None
+    source: str = "network"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Times are in seconds, distances in metres and flows per hour. Riders still waiting count in the waits."""
+
+    vehicles: int
+    policy: str
+    seed: int
+    duration: float
+    collisions: int
+    emergency_brakes: int
+    safety_violations: int
+    """Of the danger point, the overspeed margin or the track."""
+    stuck_vehicles: int
+    """Those that have had somewhere to go for the last five minutes, and have not moved."""
+    trips_requested: int
+    trips_completed: int
+    trips_under_way: int
+    trips_waiting: int
+    mean_wait: float
+    wait_95: float
+    mean_dispatch_time: float
+    mean_empty_travel_time: float
+    mean_ride_time: float
+    mean_estimate_error: float
+    wave_offs: int
+    occupied_distance: float
+    empty_distance: float
+    least_charge: float
+    stations: list[dict[str, str | float]]
+    tracks: list[dict[str, str | float]]
+    waits: dict[int, int]
+    """How many riders waited each whole number of seconds."""
+    seconds: float
+    """How long the run took on the wall clock."""
+
+    @property
+    def passed(self) -> bool:
+        faults = self.collisions + self.emergency_brakes + self.safety_violations + self.stuck_vehicles
+        return not faults and self.least_charge > 0
+
+
+class Simulation:
+    """A service that can be stepped, and looked into between steps."""
+
+    def __init__(self, job: Job) -> None:
+        """Raises InputError if the job cannot be run."""
+        self.job = job
+        self.network = Network(job.network, job.model, job.source)
+        self.world = World(self.network.guideway, Rules(), job.link, round(job.model.tick * 1000), job.seed)
+        self.tally = Tally()
+        self.operations = Operations(self.world.centre, self.network, job.settings, self.tally)
+        places = starting_places(self.network, job.model)
+        if job.vehicles > len(places):
+            raise InputError(
+                f"--vehicles: {job.source} can hold {len(places)} vehicles, not {job.vehicles}. "
+                "Run fewer, or add berths or a depot."
+            )
+        self.fleet = VirtualFleet(self.world, self.operations)
+        for address, (track, position) in enumerate(places[: job.vehicles], 1):
+            self.operations.enlist(self.fleet.place(address, job.model, track, position))
+        self.riders = Riders(self.world, self.operations, job.demand, job.seed, job.boarding_time)
+        self.judge = Judge(self.world)
+        self._flows: Counter[tuple[Track, bool]] = Counter()
+        self._tracks = {address: car.body.track for address, car in self.world.cars.items()}
+        self._moved = dict.fromkeys(self.world.cars, 0.0)
+
+    def run_until(self, end: float) -> None:
+        world = self.world
+        while world.now_ms < round(end * 1000):
+            self.operations.step(world.now)
+            world.control()
+            self.judge.watch()
+            world.advance()
+            if world.now_ms % _SAMPLE_MS < world.step_ms:
+                self._count_flows()
+
+    def outcome(self, seconds: float = 0.0) -> Outcome:
+        """The figures at the end. Call it once."""
+        job, tally, judge, now = self.job, self.tally, self.judge, self.world.now
+        platforms = self.operations.platforms
+        waiting = [trip for platform in platforms.values() for trip in platform.waiting]
+        for trip in waiting:
+            tally.count_wait(trip, now)
+        hourly = 3600 / now
+        return Outcome(
+            vehicles=job.vehicles,
+            policy=job.settings.policy,
+            seed=job.seed,
+            duration=now,
+            collisions=len(judge.contacts),
+            emergency_brakes=len(judge.brakings),
+            safety_violations=len(judge.derailed) + (judge.danger.least < 0) + (judge.speed.least < 0),
+            stuck_vehicles=sum(now - moved > _STUCK for moved in self._moved.values()),
+            trips_requested=tally.requested,
+            trips_completed=tally.completed,
+            trips_under_way=len(self.operations.trips) - len(waiting),
+            trips_waiting=len(waiting),
+            mean_wait=tally.wait.mean,
+            wait_95=tally.wait.percentile(0.95),
+            mean_dispatch_time=tally.dispatch.mean,
+            mean_empty_travel_time=tally.empty.mean,
+            mean_ride_time=tally.ride.mean,
+            mean_estimate_error=tally.estimate_error.mean,
+            wave_offs=sum(platform.wave_offs for platform in platforms.values()),
+            occupied_distance=self.fleet.occupied_distance,
+            empty_distance=self.fleet.empty_distance,
+            least_charge=self.fleet.least_charge,
+            stations=[
+                {
+                    "name": name,
+                    "boardings": tally.boardings[name] * hourly,
+                    "mean_wait": tally.waits.get(name, 0.0) / max(1, tally.boardings[name] + len(platform.waiting)),
+                    "wave_offs": platform.wave_offs,
+                    "waiting": len(platform.waiting),
+                }
+                for name, platform in platforms.items()
+            ],
+            tracks=[
+                {
+                    "from": source,
+                    "to": target,
+                    "occupied": self._flows[track, True] * hourly,
+                    "empty": self._flows[track, False] * hourly,
+                }
+                for (source, target), track in self.network.links.items()
+            ],
+            waits=dict(tally.wait.seconds),
+            seconds=seconds,
+        )
+
+    def _count_flows(self) -> None:
+        for address, car in self.world.cars.items():
+            body, life = car.body, self.operations.fleet[address]
+            if body.speed or life.target is None:
+                self._moved[address] = self.world.now
+            if body.track is not self._tracks[address]:
+                for track in (body.track, *body.behind):
+                    if track is self._tracks[address]:
+                        break
+                    self._flows[track, life.trip is not None] += 1
+                self._tracks[address] = body.track
+
+
+def simulate(job: Job, progress: Callable[[float], None] | None = None) -> Outcome:
+    """Run a job. `progress` is told the simulated time. Raises InputError if it cannot be run."""
+    simulation = Simulation(job)
+    began = time.perf_counter()
+    while (now := simulation.world.now) < job.duration - 1e-3:
+        simulation.run_until(min(now + 5, job.duration))
+        if progress:
+            progress(simulation.world.now)
+    return simulation.outcome(time.perf_counter() - began)
