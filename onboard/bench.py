@@ -7,50 +7,113 @@ from onboard.config import RANGES, Config, ConfigError
 from onboard.controller import Controller
 from onboard.firmware import Firmware
 from onboard.links import Link
-from onboard.messages import Message, Sample, Setup
+from onboard.loop import Clock, Pacer
+from onboard.messages import VERSION, Message, Sample, Setup, Timing
 
 
 class BenchFirmware(Firmware):
-    """Runs one tick for each sample, and answers with the outputs."""
+    """Runs one tick for each sample, and answers with the outputs.
+
+    In lockstep it does so at once. Asked to pace itself, it does so at the deadlines of its own clock, until the
+    next setup. A deadline without a sample is counted and passed over, since that is no fault of the device.
+    """
 
     obeys_bench = True
 
     def __init__(self, link: Link, address: int = 1) -> None:
         super().__init__(link, address, None)
+        # Only `serve` keeps deadlines, so it alone gives the firmware a clock.
+        self._clock: Clock | None = None
+        self._pacer: Pacer | None = None
+        self._pacing = False
+        self._sampled = False
         self._setup = Setup()
         self._sample = Sample()
+        self._timing = Timing()
+        self._starved = 0
         self._bench_boot = 0
         self._answered = -1
 
-    def serve(self) -> None:
-        """Work in lockstep until the link ends."""
+    def serve(self, clock: "Clock | None" = None) -> None:
+        """Work until the link ends, or maintenance is granted."""
+        self._clock = clock or Clock()
         try:
-            while True:
-                self.link.wait(1000)
-                self.listen()
+            while not self.leaving:
+                self.step()
         except EOFError:
             pass
+
+    def step(self) -> None:
+        """Wait for traffic or for the next deadline, and act on what has come."""
+        pacer = self._pacer
+        if pacer and self._pacing:
+            pacer.wait()
+        else:
+            self.link.wait(20 if self.console else 1000)
+            if pacer:
+                # The first sample sets the phase, so that several devices tick in the order in which they are asked.
+                pacer.restart()
+        self.listen()
+        if pacer and pacer is self._pacer and (self._pacing or self._sampled):
+            self._pacing = True
+            self._keep_pace(pacer)
+        elif self.console:
+            self.service.answer()
+
+    def grant(self, action: int) -> bool:
+        if action != messages.ACTION_PACE:
+            return Firmware.grant(self, action)
+        if self.controller and self._clock and not self._pacer:
+            self._pacer = Pacer(self._clock, self.controller.config.tick_ms)
+        return self._pacer is not None
+
+    def _keep_pace(self, pacer: Pacer) -> None:
+        if not self._sampled:
+            self.service.answer()
+            self._starved = min(self._starved + 1 + pacer.finish(), 0xFFFF)
+            return
+        sample, timing = self._sample, self._timing
+        self._sampled = False
+        self.tick(sample)
+        timing.outputs_us = min(pacer.spent_us(), 0xFFFF)
+        self.speak(sample)
+        timing.missed = min(pacer.finish(), 0xFF)
+        timing.late_us = min(pacer.late_us, 0xFFFF)
+        timing.cost_us = min(pacer.cost_us, 0xFFFF)
+        timing.starved = self._starved
+        timing.vehicle = self.address
+        timing.sequence = sample.sequence
+        timing.receiver_boot = sample.sender_boot
+        self._starved = 0
+        self.worst_tick_us = max(self.worst_tick_us, pacer.cost_us)
+        self._answer(sample)
 
     def _take(self, data: bytearray, at: int) -> None:
         kind = data[at]
         if kind == Sample.KIND:
-            if self._sample.unpack(data, at) and self._is_ours(self._sample):
-                self._step(self._sample)
+            sample = self._sample
+            if not self._sampled and sample.unpack(data, at) and self._is_ours(sample):
+                self._step(sample)
         elif kind == Setup.KIND:
             if self._setup.unpack(data, at) and self._is_ours(self._setup):
                 self._start(self._setup)
         else:
             Firmware._take(self, data, at)
+            if self.service.due and not self._pacing:
+                self.service.answer()
 
     def _is_ours(self, message: Message) -> bool:
-        return message.version == messages.VERSION and message.vehicle == self.address
+        return message.version == VERSION and message.vehicle == self.address
 
     def _start(self, setup: Setup) -> None:
         """Stands for a reboot, so this alone may allocate."""
         self._bench_boot = setup.sender_boot
-        self.controller = None
-        self.outputs = self._braked
-        self._braked.cause = messages.CAUSE_CONFIGURATION
+        self.controller = self._pacer = None
+        self._pacing = self._sampled = False
+        self._starved = self.worst_tick_us = 0
+        self.recorder.restart()
+        self.outputs = self.braked
+        self.braked.cause = messages.CAUSE_CONFIGURATION
         gc.collect()
         try:
             config = Config({name: getattr(setup, name) for name, _, _ in RANGES})
@@ -69,6 +132,9 @@ class BenchFirmware(Firmware):
             return
         # A repeated sample means that our answer was lost. It must not cause a second tick.
         if sample.sequence != self._answered:
+            if self._pacer:
+                self._sampled = True
+                return
             self.tick(sample)
             self.speak(sample)
         self._answer(sample)
@@ -82,4 +148,6 @@ class BenchFirmware(Firmware):
             outputs.sender_boot = controller.session.boot
             outputs.permitted_mm_s = controller.driver.planner.permitted_mm_s()
             outputs.intervention_mm_s = controller.supervisor.intervention_mm_s
+        if self._pacing:
+            self.link.send(self._timing)
         self.link.send(outputs)

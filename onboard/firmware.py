@@ -3,7 +3,9 @@
 from onboard import messages
 from onboard.controller import Controller
 from onboard.links import Link
-from onboard.messages import Actuation, Alarm, Authority, Identity, Probe, Report, Sample, Status, Stop
+from onboard.messages import Actuation, Alarm, Authority, Report, Sample, Status, Stop
+from onboard.recorder import Recorder
+from onboard.service import Service
 
 
 class Firmware:
@@ -12,19 +14,23 @@ class Firmware:
     obeys_bench = False
 
     def __init__(self, link: Link, address: int, controller: "Controller | None") -> None:
-        """Without a controller, as after a bad configuration, it only brakes and answers probes."""
+        """Without a controller, as after a bad configuration, it only brakes and answers probes and requests."""
         self.link = link
         self.address = address
         self.controller = controller
+        # The console, where it is not the link itself. It serves only to look after the board.
+        self.console: Link | None = None
+        # On a board, maintenance may be granted, and `leaving` then ends the loop.
+        self.may_leave = False
+        self.leaving = False
         self.worst_tick_us = 0
-        self.outputs = Actuation()
-        self._braked = self.outputs
-        self._braked.outputs = messages.OUTPUT_EMERGENCY_BRAKE
-        self._braked.cause = messages.CAUSE_CONFIGURATION
+        self.outputs = self.braked = Actuation()
+        self.braked.outputs = messages.OUTPUT_EMERGENCY_BRAKE
+        self.braked.cause = messages.CAUSE_CONFIGURATION
+        self.recorder = Recorder()
+        self.service = Service(self)
         self._authority = Authority()
         self._stop = Stop()
-        self._probe = Probe()
-        self._identity = Identity()
         self._report = Report()
         self._alarm = Alarm()
         self._status = Status()
@@ -41,34 +47,47 @@ class Firmware:
     def tick(self, sample: Sample) -> None:
         """Run the controller, and leave its demands in `outputs`. Any exception applies the brake."""
         controller = self.controller
-        self.outputs = self._braked
+        self.outputs = self.braked
         if controller is None:
             return
         try:
             controller.tick(sample)
             self.outputs = controller.outputs
-        except Exception:
+        except Exception as error:
             # A tick that stopped half-way may have lost distance, so the position is in doubt too.
             controller.supervisor.latch(messages.CAUSE_EXCEPTION)
             controller.odometry.distrust()
-            self._braked.cause = controller.supervisor.cause
+            self.braked.cause = controller.supervisor.cause
+            self.service.blame(error)
 
     def speak(self, sample: Sample) -> None:
         """Send what the tick made due. The outputs are set before this, so the link never delays the brake."""
         controller = self.controller
-        if controller is None:
-            return
-        if controller.alarm_due:
-            controller.fill_alarm(self._alarm)
-            self.link.send(self._alarm)
-        if controller.report_due:
-            self._send_report(controller)
-        if controller.status_due:
-            status = self._status
-            controller.fill_status(status, sample)
-            status.refused = (status.refused + self.link.damaged) & 0xFFFF
-            status.worst_tick_us = min(self.worst_tick_us, 0xFFFF)
-            self.link.send(status)
+        if controller is not None:
+            if controller.alarm_due:
+                controller.fill_alarm(self._alarm)
+                self.link.send(self._alarm)
+            if controller.report_due:
+                self._send_report(controller)
+            if controller.status_due:
+                status = self._status
+                controller.fill_status(status, sample)
+                status.refused = (status.refused + self.link.damaged) & 0xFFFF
+                status.worst_tick_us = min(self.worst_tick_us, 0xFFFF)
+                self.link.send(status)
+            # What can wait is left to a tick without a report, unless there is none.
+            if controller.report_due and controller.config.report_ms > controller.config.tick_ms:
+                return
+            self.recorder.note(controller, sample)
+        if self.console or self.service.due:
+            self.service.answer()
+
+    def grant(self, action: int) -> bool:
+        """Act on a request that is not for a page, or refuse it. Maintenance needs a standstill."""
+        if action != messages.ACTION_MAINTAIN or not self.may_leave:
+            return False
+        self.leaving = self.obeys_bench or self.controller is None or self.controller.odometry.standstill
+        return self.leaving
 
     def _send_report(self, controller: Controller) -> None:
         controller.fill_report(self._report)
@@ -82,17 +101,5 @@ class Firmware:
         elif kind == Stop.KIND:
             if controller and self._stop.unpack(data, at):
                 controller.take_stop(self._stop)
-        elif kind == Probe.KIND and self._probe.unpack(data, at):
-            self._identify(self._probe)
-
-    def _identify(self, probe: Probe) -> None:
-        if probe.vehicle != self.address and probe.vehicle != messages.BROADCAST:
-            return
-        identity, controller = self._identity, self.controller
-        identity.vehicle = self.address
-        identity.sequence = probe.sequence
-        identity.sender_boot = controller.session.boot if controller else 0
-        identity.receiver_boot = probe.sender_boot
-        identity.bench = 1 if self.obeys_bench else 0
-        identity.cause = controller.supervisor.cause if controller else self._braked.cause
-        self.link.send(identity)
+        else:
+            self.service.take(self.link, at)

@@ -1,20 +1,28 @@
 """The fixed-rate loop: read the sensors, run the tick, set the outputs, report, feed the watchdog."""
 
+import time
+
 from onboard import messages
 from onboard.firmware import Firmware
 from onboard.messages import Actuation, Sample
 from onboard.wrap import MASK, difference
 
+_TICKS = hasattr(time, "ticks_us")
+
 
 class Clock:
-    """The time of a platform."""
+    """MicroPython's tick counter, or CPython's monotonic clock."""
 
     def now_us(self) -> int:
         """A monotonic counter of microseconds. Only its low 28 bits are used."""
-        raise NotImplementedError
+        return time.ticks_us() if _TICKS else time.perf_counter_ns() // 1000  # type: ignore[attr-defined]
 
     def sleep_us(self, duration_us: int) -> None:
-        raise NotImplementedError
+        """ESP32's scheduler wakes only every 10 ms, so no other kind of wait would keep a deadline there."""
+        if _TICKS:
+            time.sleep_us(duration_us)  # type: ignore[attr-defined]
+        else:
+            time.sleep(duration_us / 1000000)
 
 
 class Hardware:
@@ -35,21 +43,55 @@ class Hardware:
         raise NotImplementedError
 
 
-class Loop:
+class Pacer:
     """Keeps absolute deadlines, so that it does not drift. Ticks that were missed are skipped, not made up."""
+
+    def __init__(self, clock: Clock, tick_ms: int) -> None:
+        self._clock = clock
+        self._period_us = tick_ms * 1000
+        self.late_us = 0
+        self.cost_us = 0
+        self.restart()
+
+    def restart(self) -> None:
+        """Make this moment a deadline."""
+        self._due_us = self.start_us = self._clock.now_us() & MASK
+
+    def wait(self) -> None:
+        """Sleep until the deadline, and begin a tick."""
+        clock = self._clock
+        early_us = difference(self._due_us, clock.now_us() & MASK)
+        if early_us > 0:
+            clock.sleep_us(early_us)
+        self.start_us = clock.now_us() & MASK
+        self.late_us = max(0, difference(self.start_us, self._due_us))
+
+    def spent_us(self) -> int:
+        """How long this tick has taken so far."""
+        return ((self._clock.now_us() & MASK) - self.start_us) & MASK
+
+    def finish(self) -> int:
+        """End the tick, and give the number of deadlines that have passed meanwhile."""
+        self.cost_us = self.spent_us()
+        missed = (self.late_us + self.cost_us) // self._period_us
+        self._due_us = (self._due_us + (missed + 1) * self._period_us) & MASK
+        return missed
+
+
+class Loop:
+    """Runs the firmware of a real vehicle. The controller counts the overruns, from the time that it is given."""
 
     def __init__(self, firmware: Firmware, hardware: Hardware, clock: Clock, tick_ms: int = 10) -> None:
         self._firmware = firmware
         self._hardware = hardware
-        self._clock = clock
-        self._period_us = tick_ms * 1000
         self._sample = Sample()
-        self._due_us = self._counted_us = clock.now_us() & MASK
+        self.pacer = Pacer(clock, tick_ms)
+        self._counted_us = self.pacer.start_us
 
     def run(self) -> None:
-        """Run until something raises. Whatever it is, the vehicle is left braked."""
+        """Run until maintenance is granted or something raises. Whatever it is, the vehicle is left braked."""
         try:
-            while True:
+            while not self._firmware.leaving:
                 self.step()
         finally:
             self._hardware.make_safe()
@@ -58,24 +100,20 @@ class Loop:
 
     def step(self) -> None:
         """Wait for the next deadline, and run one tick."""
-        clock, firmware, sample = self._clock, self._firmware, self._sample
-        early_us = difference(self._due_us, clock.now_us() & MASK)
-        if early_us > 0:
-            clock.sleep_us(early_us)
-        start_us = clock.now_us() & MASK
-        self._hardware.read(sample)
+        pacer, firmware, hardware, sample = self.pacer, self._firmware, self._hardware, self._sample
+        pacer.wait()
+        hardware.read(sample)
         # Rounding to the nearest millisecond keeps small jitter from flipping the time stamp.
-        elapsed_ms = (difference(start_us, self._counted_us) + 500) // 1000
+        elapsed_ms = (difference(pacer.start_us, self._counted_us) + 500) // 1000
         self._counted_us = (self._counted_us + elapsed_ms * 1000) & MASK
         sample.time_ms = (sample.time_ms + elapsed_ms) & MASK
 
         firmware.listen()
         firmware.tick(sample)
-        self._hardware.write(firmware.outputs)
+        hardware.write(firmware.outputs)
         firmware.speak(sample)
-        self._hardware.feed_watchdog()
+        hardware.feed_watchdog()
 
-        end_us = clock.now_us() & MASK
-        firmware.worst_tick_us = max(firmware.worst_tick_us, difference(end_us, start_us))
-        periods = max(0, difference(end_us, self._due_us)) // self._period_us + 1
-        self._due_us = (self._due_us + periods * self._period_us) & MASK
+        pacer.finish()
+        if pacer.cost_us > firmware.worst_tick_us:
+            firmware.worst_tick_us = pacer.cost_us

@@ -14,6 +14,9 @@ SYNC = 165
 PREFIX_SIZE = 2
 KIND_SHIFT = 20
 SEGMENT_SHIFT = 16
+HISTORY_FORMAT = 1
+HISTORY_BEFORE = 100
+HISTORY_AFTER = 50
 MODE_EMERGENCY = 0
 MODE_STANDING = 1
 MODE_RUNNING = 2
@@ -32,6 +35,11 @@ CAUSE_OVERRUN = 10
 CAUSE_EXCEPTION = 11
 CAUSE_NO_AUTHORITY = 12
 CAUSE_CONFIGURATION = 13
+ACTION_ABOUT = 0
+ACTION_FAULT = 1
+ACTION_HISTORY = 2
+ACTION_MAINTAIN = 3
+ACTION_PACE = 4
 ORDER_EMERGENCY_STOP = 1
 ORDER_OPEN_DOOR = 2
 CABIN_LIGHTS = 1
@@ -48,7 +56,7 @@ STATE_BLIND = 2
 OUTPUT_EMERGENCY_BRAKE = 1
 OUTPUT_OPEN_DOOR = 2
 
-INCOMING = (1, 8, 24, 40, 41)
+INCOMING = (1, 8, 24, 26, 40, 41)
 
 # The length of each kind, with its CRC.
 SIZES = {
@@ -59,6 +67,9 @@ SIZES = {
     16: 28,
     24: 14,
     25: 16,
+    26: 17,
+    27: 32,
+    39: 23,
     40: 61,
     41: 29,
     42: 26,
@@ -73,6 +84,9 @@ CHECKS = {
     16: 48,
     24: 40,
     25: 43,
+    26: 46,
+    27: 45,
+    39: 105,
     40: 120,
     41: 123,
     42: 126,
@@ -87,6 +101,9 @@ CUTS = {
     16: (3, 10, 17, 24, 28),
     24: (3, 10, 14),
     25: (3, 10, 16),
+    26: (3, 10, 17),
+    27: (3, 10, 16, 22, 28, 32),
+    39: (3, 10, 16, 23),
     40: (3, 10, 14, 21, 27, 33, 39, 45, 51, 57, 61),
     41: (3, 10, 16, 23, 29),
     42: (3, 10, 17, 24, 26),
@@ -319,6 +336,93 @@ class Identity(Outgoing):
             self.receiver_boot,
             self.bench,
             self.cause,
+        )
+
+
+class Request(Incoming):
+    KIND = 26
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.action = 0
+        self.page = 0
+
+    def unpack(self, data: bytearray, at: int) -> bool:
+        if data[at + 7] > 15:
+            return False
+        self.vehicle = data[at + 1] | data[at + 2] << 8
+        self.version = data[at + 3]
+        self.sequence = data[at + 4] | data[at + 5] << 8 | data[at + 6] << 16 | data[at + 7] << 24
+        self.sender_boot = data[at + 8] | data[at + 9] << 8
+        self.receiver_boot = data[at + 10] | data[at + 11] << 8
+        self.action = data[at + 12]
+        self.page = data[at + 13] | data[at + 14] << 8
+        return True
+
+
+class Reply(Outgoing):
+    KIND = 27
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pages = 0
+        self.word_0 = 0
+        self.word_1 = 0
+        self.word_2 = 0
+        self.word_3 = 0
+        self.word_4 = 0
+        self.word_5 = 0
+        self.word_6 = 0
+        self.word_7 = 0
+
+    def pack(self) -> None:
+        pack_into(
+            "<HBIHHHHHHHHHHH",
+            self.frame,
+            3,
+            self.vehicle,
+            self.version,
+            self.sequence,
+            self.sender_boot,
+            self.receiver_boot,
+            self.pages,
+            self.word_0,
+            self.word_1,
+            self.word_2,
+            self.word_3,
+            self.word_4,
+            self.word_5,
+            self.word_6,
+            self.word_7,
+        )
+
+
+class Timing(Outgoing):
+    KIND = 39
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.late_us = 0
+        self.outputs_us = 0
+        self.cost_us = 0
+        self.missed = 0
+        self.starved = 0
+
+    def pack(self) -> None:
+        pack_into(
+            "<HBIHHHHHBH",
+            self.frame,
+            3,
+            self.vehicle,
+            self.version,
+            self.sequence,
+            self.sender_boot,
+            self.receiver_boot,
+            self.late_us,
+            self.outputs_us,
+            self.cost_us,
+            self.missed,
+            self.starved,
         )
 
 

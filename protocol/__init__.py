@@ -1,13 +1,13 @@
 """The wire protocol of prt-control: its messages, their framing on serial lines, and their CAN mapping."""
 
-from protocol.bench import Actuation, Sample, Setup
+from protocol.bench import Actuation, Sample, Setup, Timing
 from protocol.canbus import Frame, Reassembler, segments
 from protocol.codec import MESSAGES, DecodeError, VersionError, decode, encode
 from protocol.fields import BROADCAST, COUNTER_RANGE, VERSION, Message
 from protocol.framing import Deframer, frame
 from protocol.operation import Alarm, Authority, Report, Status, Stop
-from protocol.service import Identity, Probe
-from protocol.values import ANONYMOUS_MARKER, NO_LIMIT, Cabin, Cause, Mode, Order, Output, State, Switch
+from protocol.service import Identity, Probe, Reply, Request
+from protocol.values import ANONYMOUS_MARKER, NO_LIMIT, Action, Cabin, Cause, Mode, Order, Output, State, Switch
 
 __all__ = [
     "ANONYMOUS_MARKER",
@@ -16,6 +16,7 @@ __all__ = [
     "MESSAGES",
     "NO_LIMIT",
     "VERSION",
+    "Action",
     "Actuation",
     "Alarm",
     "Authority",
@@ -31,13 +32,16 @@ __all__ = [
     "Output",
     "Probe",
     "Reassembler",
+    "Reply",
     "Report",
+    "Request",
     "Sample",
     "Setup",
     "State",
     "Status",
     "Stop",
     "Switch",
+    "Timing",
     "VersionError",
     "decode",
     "encode",

@@ -7,6 +7,20 @@ from protocol.values import Cabin, Cause, Output, Switch
 
 
 @dataclass(slots=True, kw_only=True)
+class Timing(Message):
+    """In real time, how a tick kept its deadline. It has its sample's sequence number, and precedes the Actuation."""
+
+    KIND = 39
+    FROM_VEHICLE = True
+
+    late_us: int = wire(U16, "From the deadline to the start of the tick; saturates")
+    outputs_us: int = wire(U16, "From that start until the outputs were known; saturates")
+    cost_us: int = wire(U16, "From that start until the tick's messages were sent; saturates")
+    missed: int = wire(U8, "Deadlines that passed before the tick ended; saturates")
+    starved: int = wire(U16, "Deadlines before this one at which no sample had come; saturates")
+
+
+@dataclass(slots=True, kw_only=True)
 class Setup(Message):
     """Start afresh with these figures. The device answers with a Report, if it can, and an Actuation."""
 

@@ -20,6 +20,8 @@ MESSAGES: dict[int, type[Message]] = dict(
 
 FIELDS = {kind: layout(message) for kind, message in MESSAGES.items()}
 CRC_SIZE = 2
+_EVERY_VERSION = (service.Probe.KIND, service.Request.KIND, service.Reply.KIND)
+"""With these, a board of any release can be brought into maintenance and flashed."""
 
 crc16: Callable[[bytes], int] = crcmod.mkCrcFun(0x11021, initCrc=0xFFFF, rev=True, xorOut=0)
 """CRC-16/MCRF4XX. It finds every error of up to three bits, and is 0 over a message with its CRC."""
@@ -67,7 +69,7 @@ def decode(data: bytes) -> Message:
     if crc16(data):
         raise DecodeError("wrong CRC")
     parsed = _STRUCTS[kind].parse(data)
-    if parsed["version"] != VERSION and kind != service.Probe.KIND:
+    if parsed["version"] != VERSION and kind not in _EVERY_VERSION:
         raise VersionError(parsed["version"])
     values = {}
     for item in FIELDS[kind]:

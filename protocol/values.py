@@ -37,6 +37,16 @@ class Cause(IntEnum):
     CONFIGURATION = 13
 
 
+class Action(IntEnum):
+    """What a Request asks of a board."""
+
+    ABOUT = 0
+    FAULT = 1
+    HISTORY = 2
+    MAINTAIN = 3
+    PACE = 4
+
+
 class Order(IntFlag):
     """What the centre asks of a vehicle, repeated in every authority."""
 

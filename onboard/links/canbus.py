@@ -2,7 +2,7 @@
 
 from array import array
 
-from onboard.crc import crc16, seal
+from onboard.crc import copy_bytes, crc16, seal
 from onboard.links import Link
 from onboard.messages import BROADCAST, CUTS, INCOMING, KIND_SHIFT, PREFIX_SIZE, SEGMENT_SHIFT, SIZES, Outgoing
 
@@ -15,6 +15,9 @@ class CanPort:
 
     length = 0
     """The number of bytes in the frame that `read` gave."""
+
+    def poll(self) -> None:
+        """Look after the controller, once in each tick."""
 
     def read(self, into: bytearray) -> int:
         """Put the next frame's data in `into` and give its identifier, or -1 if none has arrived."""
@@ -52,6 +55,7 @@ class CanLink(Link):
 
     def poll(self) -> None:
         self._allowance = _ALLOWANCE
+        self._port.poll()
 
     def receive(self) -> int:
         while self._allowance:
@@ -71,20 +75,21 @@ class CanLink(Link):
         if kind not in self._slots or (vehicle != self._address and vehicle != BROADCAST):
             return -1
         cuts = CUTS[kind]
+        count = len(cuts) - 1
         index = identifier >> SEGMENT_SHIFT & 0xF
-        if index + 1 >= len(cuts) or self._port.length != 1 + cuts[index + 1] - cuts[index]:
+        length = self._port.length - 1
+        if index >= count or length != cuts[index + 1] - cuts[index]:
             return -1
         data, frame, slot = self.data, self._frame, self._slots[kind]
         start = self._starts[slot]
         key = vehicle << 8 | frame[0]
-        if key != self._keys[slot]:
-            self._keys[slot] = key
-            self._parts[slot] = 0
-        base = start + cuts[index] - 1
-        for i in range(1, self._port.length):
-            data[base + i] = frame[i]
-        self._parts[slot] |= 1 << index
-        if self._parts[slot] != (1 << len(cuts) - 1) - 1:
+        parts = 1 << index
+        if key == self._keys[slot]:
+            parts |= self._parts[slot]
+        self._keys[slot] = key
+        copy_bytes(data, start + cuts[index], frame, 1, length)
+        if parts + 1 != 1 << count:
+            self._parts[slot] = parts
             return -1
         self._parts[slot] = 0
         data[start] = kind
@@ -99,13 +104,13 @@ class CanLink(Link):
         message.pack()
         frame, cuts = message.frame, CUTS[message.KIND]
         seal(frame, PREFIX_SIZE)
+        identifier = message.KIND << KIND_SHIFT | message.vehicle
         for index in range(len(cuts) - 1):
-            base = PREFIX_SIZE + cuts[index] - 1
-            data = self._outgoing[1 + cuts[index + 1] - cuts[index]]
+            length = cuts[index + 1] - cuts[index]
+            data = self._outgoing[1 + length]
             data[0] = message.sequence & 0xFF
-            for i in range(1, len(data)):
-                data[i] = frame[base + i]
-            self._port.write(message.KIND << KIND_SHIFT | index << SEGMENT_SHIFT | message.vehicle, data)
+            copy_bytes(data, 1, frame, PREFIX_SIZE + cuts[index], length)
+            self._port.write(identifier | index << SEGMENT_SHIFT, data)
 
     def wait(self, timeout_ms: int) -> None:
         self._port.wait(timeout_ms)

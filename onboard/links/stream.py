@@ -1,6 +1,6 @@
 """Messages in a byte stream, framed as `protocol.framing` defines."""
 
-from onboard.crc import crc16, seal
+from onboard.crc import copy_bytes, crc16, seal
 from onboard.links import Link
 from onboard.messages import CHECKS, INCOMING, PREFIX_SIZE, SIZES, SYNC, Outgoing
 
@@ -47,11 +47,10 @@ class StreamLink(Link):
         self._allowance = _ALLOWANCE
         if self._at < self._end:
             return
-        data, keep = self.data, self._keep
+        keep = self._keep
         kept = self._end - keep
-        if keep:
-            for i in range(kept):
-                data[i] = data[keep + i]
+        if keep and kept:
+            copy_bytes(self.data, 0, self.data, keep, kept)
         self._keep = 0
         self._at = self._end = kept
         count = self._port.read(self._tails[kept])
@@ -62,9 +61,11 @@ class StreamLink(Link):
     def receive(self) -> int:
         data, end = self.data, self._end
         while self._at < end:
-            start = data.find(_SYNC, self._at, end)
-            if start < 0:
-                break
+            start = self._at
+            if data[start] != SYNC:
+                start = data.find(_SYNC, start, end)
+                if start < 0:
+                    break
             if self._allowance < _SEARCH_COST:
                 return -1
             self._allowance -= _SEARCH_COST

@@ -2,7 +2,7 @@
 
 from enum import IntEnum, IntFlag
 
-from protocol import values
+from protocol import history, values
 from protocol.canbus import CUTS, KIND_SHIFT, SEGMENT_SHIFT
 from protocol.codec import FIELDS, MESSAGES, SIZES
 from protocol.fields import BROADCAST, U28, VERSION, Field, Message, layout
@@ -104,6 +104,9 @@ def _constants() -> list[str]:
         "PREFIX_SIZE": PREFIX_SIZE,
         "KIND_SHIFT": KIND_SHIFT,
         "SEGMENT_SHIFT": SEGMENT_SHIFT,
+        "HISTORY_FORMAT": history.FORMAT,
+        "HISTORY_BEFORE": history.BEFORE,
+        "HISTORY_AFTER": history.AFTER,
     }
     for name, item in vars(values).items():
         if isinstance(item, type) and issubclass(item, IntEnum | IntFlag):

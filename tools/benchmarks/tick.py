@@ -1,0 +1,149 @@
+"""The cost of a tick with all its messages: in fuel as plain bytecode, and the gain from viper on the unix port."""
+
+import statistics
+import subprocess
+import tempfile
+from pathlib import Path
+
+from hil.bench import built_in_scenarios, load_scenario
+from hil.bench.child import find_micropython
+from protocol import Sample
+from tools.benchmarks.tapes import on_the_wire, tape, traffic_of
+from tools.benchmarks.wasm import MARK, run_32_bit
+
+# The ports stand for hardware, so they do the least that they can. A vehicle's sample comes from its pins.
+_PLAYER = """
+import onboard.bench
+from onboard.bench import BenchFirmware
+from onboard.firmware import Firmware
+from onboard.links.canbus import CanLink, CanPort
+from onboard.links.stream import StreamLink
+from onboard.loop import Hardware, Loop
+from onboard.messages import Sample
+
+class Bytes:
+    def read(self, into):
+        return self.file.readinto(into, self.count)
+    def write(self, frame):
+        pass
+    def load(self, file, count):
+        self.file, self.count = file, count
+
+class Frames(CanPort):
+    head = bytearray(5)
+    def read(self, into):
+        if not self.count:
+            return -1
+        self.count -= 13
+        head = self.head
+        self.file.readinto(head)
+        self.file.readinto(into)
+        self.length = head[4]
+        return head[0] | head[1] << 8 | head[2] << 16 | head[3] << 24
+    def write(self, identifier, data):
+        pass
+    def load(self, file, count):
+        self.file, self.count = file, count
+
+class Idle(Hardware):
+    time_us = 0
+    def now_us(self):
+        return self.time_us
+    def sleep_us(self, duration_us):
+        self.time_us += duration_us
+    def read(self, sample):
+        pass
+    def write(self, outputs):
+        pass
+    def feed_watchdog(self):
+        pass
+    def collect(self):
+        pass
+
+def play(folder, can, vehicle, before, after):
+    onboard.bench.gc = idle = Idle()
+    file, samples = open(folder + '/tape', 'rb'), open(folder + '/samples', 'rb')
+    port = Frames() if can else Bytes()
+    firmware = BenchFirmware(CanLink(port, 1) if can else StreamLink(port))
+    port.load(file, int.from_bytes(file.read(2), 'little'))
+    firmware.listen()
+    step = firmware.listen
+    if vehicle:
+        loop = Loop(Firmware(firmware.link, 1, firmware.controller), idle, idle, firmware.controller.config.tick_ms)
+        step = loop.step
+    data = bytearray(2 + onboard.messages.SIZES[Sample.KIND])
+    head = bytearray(2)
+    while file.readinto(head):
+        port.load(file, head[0] | head[1] << 8)
+        if vehicle:
+            samples.readinto(data)
+            loop._sample.unpack(data, 2)
+            loop._sample.time_ms = idle.time_us // 1000
+        before()
+        step()
+        after()
+"""
+_IN_FUEL = f"""
+import gc, host, player
+gc.disable()
+def mark():
+    {MARK}
+mark()
+mark()
+"""
+_IN_TIME = """
+import sys, time
+sys.path[:0] = [{folder!r}]
+import player
+total = start = 0
+def before():
+    global start
+    start = time.ticks_us()
+def after():
+    global total
+    total += time.ticks_us() - start
+player.play({folder!r}, {can}, False, before, after)
+print(total)
+"""
+
+
+def _prepare(name: str, link: str, vehicle: bool, folder: Path) -> None:
+    traffic = traffic_of(name)
+    ticks = [[m for m in tick if not (vehicle and isinstance(m, Sample))] for tick in traffic.ticks]
+    (folder / "tape").write_bytes(tape(on_the_wire(tick, link) for tick in [[traffic.setup], *ticks]))
+    (folder / "samples").write_bytes(on_the_wire((tick[-1] for tick in traffic.ticks), "serial"))
+    (folder / "player.py").write_text(_PLAYER, encoding="utf-8")
+
+
+def fuel_of_ticks(name: str, link: str, vehicle: bool) -> list[int]:
+    """The fuel of each tick of a scenario, as a vehicle's loop runs it or as the bench's firmware does."""
+    with tempfile.TemporaryDirectory() as folder:
+        _prepare(name, link, vehicle, Path(folder))
+        outcome = run_32_bit(f"{_IN_FUEL}player.play('/input', {link == 'can'}, {vehicle}, mark, mark)", Path(folder))
+    if outcome.output:
+        raise RuntimeError(outcome.output)
+    empty, *ticks = (end - start for start, end in zip(outcome.marks[::2], outcome.marks[1::2], strict=True))
+    return [fuel - empty for fuel in ticks]
+
+
+def viper_gain(link: str) -> float:
+    """The time of the bench's ticks in plain bytecode over that with viper, each the best of five runs."""
+    with tempfile.TemporaryDirectory() as folder:
+        _prepare("leader-failure", link, False, Path(folder))
+        run_32_bit("pass", Path(folder))
+        command = [find_micropython(), "-c", _IN_TIME.format(folder=folder, can=link == "can")]
+        with_viper = min(int(subprocess.check_output(command, cwd=folder)) for _ in range(5))
+        (Path(folder) / "onboard" / "viper.py").unlink()
+        return min(int(subprocess.check_output(command, cwd=folder)) for _ in range(5)) / with_viper
+
+
+def report() -> None:
+    names = [name for name in built_in_scenarios() if not load_scenario(name).on_request]
+    for link in ("serial", "can"):
+        for vehicle in (True, False):
+            runs = {name: fuel_of_ticks(name, link, vehicle) for name in names}
+            worst = max(runs, key=lambda name: max(runs[name]))
+            median = statistics.median(fuel for run in runs.values() for fuel in run)
+            what = "vehicle" if vehicle else "bench"
+            print(f"  {what} over {link}: worst {max(runs[worst]):,} ({worst}), median {median:,.0f}", flush=True)
+        print(f"  viper over {link}: {viper_gain(link):.2f} times as fast")
