@@ -68,7 +68,7 @@ def _copy(target: bytearray, to: int, source: bytearray, start: int, count: int)
 copy_bytes = _copy
 if sys.implementation.name != "cpython":
     try:
-        from onboard.viper import copy_bytes, crc16  # noqa: F811
+        from onboard.viper import copy_bytes, crc16  # noqa: F401
     except (ImportError, SyntaxError, ValueError):
         # The build left it out, the port has no native emitter, or it was compiled for another processor.
         pass

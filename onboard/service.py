@@ -29,7 +29,7 @@ class Service:
         self._link = firmware.link
         self.about = self._fault = as_pages("")
         self.due: Message | None = None
-        self._error: BaseException | None = None
+        self.error: BaseException | None = None
         self._probe = Probe()
         self._request = Request()
         self._identity = Identity()
@@ -37,8 +37,8 @@ class Service:
 
     def blame(self, error: BaseException) -> None:
         """Keep the first error. It is put into words only when asked for, so that the brake does not wait."""
-        if self._error is None:
-            self._error = error
+        if self.error is None:
+            self.error = error
 
     def take(self, link: Link, at: int) -> None:
         """Note a probe or a request, and pass over any other message."""
@@ -81,8 +81,8 @@ class Service:
         if action == messages.ACTION_HISTORY:
             words = self._firmware.recorder.kept
         elif action == messages.ACTION_FAULT:
-            if self._error and not self._fault:
-                self._fault = as_pages(_describe(self._error))
+            if self.error and not self._fault:
+                self._fault = as_pages(_describe(self.error))
             words = self._fault
         elif action != messages.ACTION_ABOUT:
             meant = request.receiver_boot == boot and request.vehicle == self._firmware.address

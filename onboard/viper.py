@@ -3,7 +3,7 @@
 Pointers are not checked, so every caller keeps its offsets inside its buffers.
 """
 
-# mypy: disable-error-code="untyped-decorator"
+# mypy: disable-error-code="untyped-decorator, no-untyped-def"
 import micropython
 
 # Viper reads the annotations by their names. This tells other tools what a caller passes.
@@ -23,7 +23,7 @@ def crc16(data: ptr8, start: int, end: int) -> int:
 
 
 @micropython.viper
-def copy_bytes(target: ptr8, to: int, source: ptr8, start: int, count: int) -> None:
+def copy_bytes(target: ptr8, to: int, source: ptr8, start: int, count: int):
     """Copy bytes, lowest first."""
     for i in range(count):
         target[to + i] = source[start + i]

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from pathlib import Path
 from types import TracebackType
 from typing import Self
 
 from hil.bench.child import start_child
 from hil.bench.local import start_local
-from hil.bench.transport import CanTransport, SerialTransport, Transport
+from hil.bench.places import Place, places_of
+from hil.bench.realtime import PacedUnit
+from hil.bench.transport import Transport
 from hil.bench.units import DeviceUnit
-from hil.bench.wires import CanWire, SerialWire
 from hil.errors import InputError
 from hil.inputs import suggest
 
@@ -23,8 +25,9 @@ _BOARD_PATIENCE = 4.0
 class Rig:
     """The devices of a bench. Close it, or use it in a `with`, to end every process and free every port."""
 
-    def __init__(self, description: str) -> None:
-        self.description = description
+    def __init__(self, description: str, realtime: bool = False) -> None:
+        self.description = description + (", in real time" if realtime else "")
+        self.realtime = realtime
         self._stack = ExitStack()
         self._units: list[DeviceUnit] = []
 
@@ -33,6 +36,9 @@ class Rig:
         if count > len(self._units):
             self._find(count)
         return self._units[:count]
+
+    def check_rate(self, tick: float) -> None:
+        """Raise InputError if a link is too slow for a device with this tick. One that the bench makes never is."""
 
     def close(self) -> None:
         """Let go of every device. The rig finds them again if it is used once more."""
@@ -48,16 +54,18 @@ class Rig:
     def _find(self, count: int) -> None:
         raise NotImplementedError
 
-    def _adopt(self, transport: Transport, patience: float, shared: bool = False) -> None:
+    def _adopt(self, transport: Transport, patience: float, shared: bool = False, is_here: bool = True) -> None:
         self._stack.callback(transport.close)
-        self._units += [DeviceUnit(transport, address) for address in transport.find_devices(patience, shared)]
+        for address in transport.find_devices(patience, shared):
+            unit = PacedUnit(transport, address, is_here) if self.realtime else DeviceUnit(transport, address)
+            self._units.append(unit)
 
 
 class StartedRig(Rig):
     """Starts as many devices as a scenario needs."""
 
-    def __init__(self, device: str, link: str) -> None:
-        super().__init__(f"{device} over {link}")
+    def __init__(self, device: str, link: str, realtime: bool = False) -> None:
+        super().__init__(f"{device} over {link}", realtime)
         self._device = device
         self._link = link
 
@@ -71,24 +79,20 @@ class StartedRig(Rig):
 
 
 class AttachedRig(Rig):
-    """The devices on some ports, in their order, and then those on some buses, by address."""
+    """The devices on some ports, in their order, then those on some buses, by address, then those on UDP."""
 
-    def __init__(self, ports: Sequence[str], buses: Sequence[str], baud: int, bitrate: int) -> None:
-        super().__init__(", ".join([*ports, *buses]))
-        self._ports = ports
-        self._buses = buses
-        self._baud = baud
-        self._bitrate = bitrate
+    def __init__(self, places: Sequence[Place], realtime: bool = False) -> None:
+        super().__init__(", ".join(place.name for place in places), realtime)
+        self._places = places
+
+    def check_rate(self, tick: float) -> None:
+        for place in self._places:
+            place.check_bench_rate(tick if self.realtime else None)
 
     def _find(self, count: int) -> None:
         self.close()
-        for url in self._ports:
-            self._adopt(SerialTransport(url, SerialWire(url, self._baud)), _BOARD_PATIENCE)
-        for bus in self._buses:
-            interface, _, channel = bus.partition(":")
-            if not channel:
-                raise InputError(f"--can {bus}: write INTERFACE:CHANNEL, such as socketcan:can0.")
-            self._adopt(CanTransport(bus, CanWire(interface, channel, self._bitrate)), _BOARD_PATIENCE, True)
+        for place in self._places:
+            self._adopt(place.open(), _BOARD_PATIENCE, place.link == "can", place.is_here)
         if len(self._units) < count:
             raise InputError(
                 f"{self.description}: the scenario has {count} devices, and {len(self._units)} answered. "
@@ -104,13 +108,18 @@ def open_rig(
     buses: Sequence[str] = (),
     baud: int = 115_200,
     bitrate: int = 500_000,
+    udp: Sequence[str] = (),
+    key_file: Path | None = None,
+    realtime: bool = False,
 ) -> Rig:
-    """The rig for these choices. By default the bench starts `python` devices on `serial`."""
-    if ports or buses:
+    """The rig for these choices. By default the bench starts `python` devices on `serial`, in lockstep."""
+    if places := places_of(ports, buses, udp, baud, bitrate, key_file):
         if device or link:
-            raise InputError("--device and --link start firmware; --port and --can attach to it. Give one kind.")
-        return AttachedRig(ports, buses, baud, bitrate)
+            raise InputError("--device and --link start firmware; --port, --can and --udp attach to it. Give one kind.")
+        return AttachedRig(places, realtime)
     for flag, value, known in (("--device", device, DEVICES), ("--link", link, LINKS)):
         if value is not None and value not in known:
             raise InputError(f"{flag}: unknown choice '{value}'. {suggest(value, known)}")
-    return StartedRig(device or "python", link or "serial")
+    if realtime and device == "local":
+        raise InputError("--realtime: the local device has no clock of its own. Choose python or micropython.")
+    return StartedRig(device or "python", link or "serial", realtime)

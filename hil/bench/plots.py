@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from hil.bench.expectations import Expectation
 from hil.bench.measures import Floats, time_gaps
+from hil.bench.realtime import Pace
 from hil.bench.runner import Result
 from hil.bench.trace import Series, Trace
 from hil.pages import AMBER, BLUE, GREEN, GREY, INK, RED, as_svg, new_plot
@@ -35,6 +36,8 @@ def plots_of(result: Result) -> list[tuple[str, Markup]]:
         plots.append(("Acceleration", _lines(shown, focus, "time", "acceleration", "time (s)", "m/s²")))
     if result.scenario.network:
         plots += [_time_distance(trace), ("Clear gaps between moving vehicles", _gap_histogram(trace))]
+    if result.pace:
+        plots += _pace_histograms(result.pace)
     return [(caption, as_svg(axes)) for caption, axes in plots]
 
 
@@ -93,3 +96,19 @@ def _gap_histogram(trace: Trace) -> Axes:
     if len(gaps):
         axes.hist(gaps, bins=80, range=(0, 4), weights=np.full(len(gaps), 100 / len(gaps)), color=BLUE)
     return axes
+
+
+def _pace_histograms(pace: Pace) -> list[tuple[str, Axes]]:
+    """Counts are on a log scale, since the rare tick is the one that matters."""
+    plots = []
+    for caption, values in (
+        ("Period of the loop", pace.periods_ms),
+        ("Cost of a tick", pace.costs_ms),
+        ("Delay from cause to brake command, for a cause just after a reading", pace.delays_ms),
+    ):
+        axes = new_plot("ms", "ticks")
+        label = f"median {np.median(values):.2f}, 99% {np.percentile(values, 99):.2f}, worst {max(values):.2f} ms"
+        axes.hist(values, bins=60, color=BLUE, log=True, label=label)
+        axes.set_ylim(bottom=0.6)
+        plots.append((caption, axes))
+    return plots

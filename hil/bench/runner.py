@@ -1,4 +1,4 @@
-"""Runs one scenario in lockstep, and gives its verdicts."""
+"""Runs one scenario in lockstep or in real time, and gives its verdicts."""
 
 import math
 import time
@@ -10,6 +10,7 @@ from hil.bench.checks import Check, safety_checks, scenario_checks
 from hil.bench.devices import Rig
 from hil.bench.judge import Braking, Judge
 from hil.bench.logs import logging_run
+from hil.bench.realtime import Pace, measuring_pace
 from hil.bench.scenario import Scenario
 from hil.bench.stage import build_world, check_start, devices_needed
 from hil.bench.trace import Trace
@@ -32,6 +33,8 @@ class Result:
     brakings: list[Braking]
     seconds: float
     """How long it took on the wall clock."""
+    pace: Pace | None = None
+    """How the devices kept their deadlines, in real time."""
 
     @property
     def passed(self) -> bool:
@@ -59,15 +62,17 @@ def run_scenario(
     Raises InputError for a bad scenario or set-up. A device that dies fails the run.
     """
     check_start(scenario)
+    if rig:
+        rig.check_rate(min(model.tick for model in (scenario.model, *map(scenario.model_of, scenario.vehicle))))
     devices = rig.devices(devices_needed(scenario)) if rig else []
     world = build_world(scenario, list(devices))
     judge, trace = Judge(world), Trace()
     if folder is not None:
         folder.mkdir(parents=True, exist_ok=True)
     began = time.perf_counter()
-    lost = []
+    lost, pace = [], Pace()
     try:
-        with logging_run(scenario, world, devices, folder):
+        with logging_run(scenario, world, devices, folder), measuring_pace(devices, pace):
             _play(scenario, world, judge, trace, progress)
     except DeviceError as error:
         lost.append(Check(_ANSWERS, "to the end", f"at {world.now:.2f} s, {error}", False))
@@ -77,9 +82,9 @@ def run_scenario(
         seconds = time.perf_counter() - began
         if folder is not None:
             trace.write_csv(folder / "trace.csv")
-    checks = (lost or scenario_checks(scenario, judge, trace)) + safety_checks(judge)
+    checks = (lost or scenario_checks(scenario, judge, trace)) + safety_checks(judge) + pace.checks()
     device = rig.description if rig and devices else "virtual vehicles only"
-    return Result(scenario, device, checks, trace, judge.brakings, seconds)
+    return Result(scenario, device, checks, trace, judge.brakings, seconds, pace if pace.ticks else None)
 
 
 def _play(

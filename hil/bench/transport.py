@@ -1,4 +1,4 @@
-"""Messages to and from devices, over either kind of wire."""
+"""Messages to and from devices, over any kind of wire."""
 
 import secrets
 import time
@@ -8,6 +8,7 @@ from typing import TypeVar
 from hil.bench.wires import Wire, WireError
 from hil.errors import InputError
 from protocol import BROADCAST, VERSION, Deframer, Frame, Identity, Message, Probe, Reassembler, frame, segments
+from protocol.datagram import HostSession
 
 Answer = TypeVar("Answer", bound=Message)
 PATIENCE = 5.0
@@ -21,7 +22,10 @@ class DeviceError(Exception):
 
 
 class Transport:
-    """What is common to serial and CAN. `taps` see every message, with True for those sent."""
+    """What is common to serial, CAN and UDP. `taps` see every message, with True for those sent."""
+
+    suspect = "the bit rate"
+    """What, if wrong, makes a device seem silent."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -58,11 +62,14 @@ class Transport:
                 tap(message, False)
         return messages
 
-    def ask(self, before: list[Message], question: Message, kind: type[Answer]) -> tuple[Answer, list[Message]]:
+    def ask(
+        self, before: list[Message], question: Message, kind: type[Answer], patience: float | None = None
+    ) -> tuple[Answer, list[Message]]:
         """Send some messages and a question. Give its answer, and all else that came before the answer.
 
         A question is repeated while it has no answer, so a real wire may drop a frame without ending the run.
         """
+        patience = patience or PATIENCE
         self.send([*before, question])
         asked = start = time.monotonic()
         heard: list[Message] = []
@@ -73,8 +80,8 @@ class Transport:
                 heard.append(message)
             now = time.monotonic()
             if now - asked > _REPEAT:
-                if now - start > PATIENCE or self.last_words():
-                    raise self._lost(f"no answer for {PATIENCE:g} s")
+                if now - start > patience or self.last_words():
+                    raise self._lost(f"no answer for {patience:g} s")
                 asked = now
                 self.send([question])
 
@@ -83,7 +90,11 @@ class Transport:
 
         Raises InputError if there is none, or if what answers cannot be used.
         """
-        probe = Probe(vehicle=BROADCAST, sender_boot=secrets.randbelow(0xFFFF) + 1)
+        return self._usable(self.identities(patience, shared), patience)
+
+    def identities(self, patience: float, shared: bool = False) -> dict[int, Identity]:
+        """Whatever firmware answers a probe, by its address. Raises InputError if the wire is lost."""
+        probe = harmless(Probe(vehicle=BROADCAST))
         found: dict[int, Identity] = {}
         deadline, asked = time.monotonic() + patience, -_REPEAT
         try:
@@ -97,7 +108,7 @@ class Transport:
                         deadline = min(deadline, now + (_OTHERS if shared else 0))
         except DeviceError as error:
             raise InputError(f"{error} Check the cable and the firmware.") from None
-        return self._usable(found, patience)
+        return found
 
     def _usable(self, found: dict[int, Identity], patience: float) -> list[int]:
         if usable := sorted(address for address, identity in found.items() if identity.bench):
@@ -114,7 +125,7 @@ class Transport:
             )
         raise InputError(
             f"{self.name}: {self.last_words() or f'the device is silent: no answer for {patience:g} s'}. "
-            "Check that the firmware is running there, and the bit rate."
+            f"Check that the firmware is running there, and {self.suspect}."
         )
 
     def _lost(self, reason: object) -> DeviceError:
@@ -179,9 +190,48 @@ class CanTransport(Transport):
         return frames
 
 
+class UdpTransport(Transport):
+    """Messages in authenticated datagrams. Those that meet a vehicle's challenge are lost, as after its reboot."""
+
+    suspect = "that it has this key, and this computer as its link.host"
+
+    def __init__(self, name: str, wire: Wire[bytes], key: bytes) -> None:
+        super().__init__(name)
+        self.wire = wire
+        self.session = HostSession(key)
+        self._active = time.monotonic()
+
+    @property
+    def other_version(self) -> int | None:
+        return self.session.other_version
+
+    def close(self) -> None:
+        self.wire.close()
+
+    def _write(self, messages: list[Message]) -> None:
+        self._active = time.monotonic()
+        self.wire.write([self.session.seal(message) for message in messages])
+
+    def _read(self) -> list[Message]:
+        challenges = self.session.challenges
+        found = [self.session.open(datagram) for datagram in self.wire.read()]
+        # A vehicle sends nothing until it has been called and its challenge answered, and a centre only answers.
+        if self.session.challenges != challenges or time.monotonic() - self._active > 2 * _REPEAT:
+            self._write([Probe(vehicle=BROADCAST)])
+        return [m for m in found if m is not None and not (isinstance(m, Identity) and not m.receiver_boot)]
+
+
+def harmless(question: Answer) -> Answer:
+    """Give a first question a random sender, such that a REPL would see no Ctrl-C, Ctrl-D or Ctrl-E in its frame."""
+    while True:
+        question.sender_boot = secrets.randbelow(0xFFFF) + 1
+        if not set(frame(question)) & {3, 4, 5}:
+            return question
+
+
 def _answers(message: Message, question: Message) -> bool:
     return (
-        message.vehicle == question.vehicle
+        question.vehicle in (message.vehicle, BROADCAST)
         and message.sequence == question.sequence
         and message.receiver_boot == question.sender_boot
     )

@@ -1,10 +1,13 @@
 """The host's end of a serial line or a CAN bus: raw bytes and raw frames."""
 
 import errno
+import select
+import socket
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import can
 import serial
@@ -15,14 +18,15 @@ from protocol import Frame
 
 Piece = TypeVar("Piece", bytes, Frame)
 _WAIT = 0.02
+_REOPEN = 0.25
 
 if sys.platform == "win32":
-    _SERIAL_ERRORS: tuple[type[Exception], ...] = (OSError,)
+    SERIAL_ERRORS: tuple[type[Exception], ...] = (OSError,)
 else:
     import termios
 
     # A lost terminal raises this from flush and reset, and it is not an OSError.
-    _SERIAL_ERRORS = (OSError, termios.error)
+    SERIAL_ERRORS = (OSError, termios.error)
 
 
 class WireError(Exception):
@@ -43,20 +47,20 @@ class Wire(Protocol[Piece]):
 class SerialWire:
     """Any pyserial URL."""
 
-    def __init__(self, url: str, baud: int) -> None:
-        """Raises InputError if the port cannot be opened."""
+    def __init__(self, url: str, baud: int, port: Any = None) -> None:
+        """Raises InputError if the port cannot be opened. A `port` that is open already is used as it is."""
         try:
-            self._port = serial.serial_for_url(url, baud, timeout=_WAIT, write_timeout=2, exclusive=True)
-        except (ValueError, *_SERIAL_ERRORS) as error:
+            self._port = port or serial.serial_for_url(url, baud, timeout=_WAIT, write_timeout=2, exclusive=True)
+        except (ValueError, *SERIAL_ERRORS) as error:
             raise InputError(f"{url}: {_why_not_open(error)}") from None
         # An FTDI adapter holds bytes back for 16 ms unless told not to. Other ports refuse the call.
-        with suppress(AttributeError, NotImplementedError, ValueError, *_SERIAL_ERRORS):
-            self._port.set_low_latency_mode(True)  # type: ignore[attr-defined,unused-ignore]
+        with suppress(AttributeError, NotImplementedError, ValueError, *SERIAL_ERRORS):
+            self._port.set_low_latency_mode(True)  # type: ignore[union-attr,unused-ignore]
 
     def write(self, pieces: list[bytes]) -> None:
         try:
             self._port.write(b"".join(pieces))
-        except _SERIAL_ERRORS as error:
+        except SERIAL_ERRORS as error:
             raise WireError(str(error)) from None
 
     def read(self) -> list[bytes]:
@@ -65,12 +69,15 @@ class SerialWire:
             # A socket:// port says only whether anything waits, so ask until nothing does.
             while data and len(data) < 4096 and (waiting := self._port.in_waiting):
                 data += self._port.read(waiting)
-        except _SERIAL_ERRORS as error:
+        except SERIAL_ERRORS as error:
             raise WireError(str(error)) from None
         return [data] if data else []
 
     def close(self) -> None:
-        with suppress(*_SERIAL_ERRORS):
+        # RTS without DTR resets an ESP32, so RTS goes first.
+        with suppress(*SERIAL_ERRORS):
+            self._port.rts = False
+        with suppress(*SERIAL_ERRORS):
             self._port.close()
 
 
@@ -96,13 +103,13 @@ class CanWire:
         try:
             for identifier, data in pieces:
                 self._bus.send(can.Message(arbitration_id=identifier, data=data, is_extended_id=True), 1)
-        except (can.CanError, *_SERIAL_ERRORS) as error:
+        except (can.CanError, *SERIAL_ERRORS) as error:
             raise WireError(str(error)) from None
 
     def read(self) -> list[Frame]:
         try:
             found = self._bus.recv(_WAIT)
-        except (ValueError, IndexError, can.CanError, *_SERIAL_ERRORS) as error:
+        except (ValueError, IndexError, can.CanError, *SERIAL_ERRORS) as error:
             self._recover(error)
             return []
         if found is None or found.is_error_frame or found.is_remote_frame or not found.is_extended_id:
@@ -110,7 +117,7 @@ class CanWire:
         return [Frame(found.arbitration_id, bytes(found.data))]
 
     def close(self) -> None:
-        with suppress(can.CanError, *_SERIAL_ERRORS):
+        with suppress(can.CanError, *SERIAL_ERRORS):
             self._bus.shutdown()
 
     def _recover(self, error: Exception) -> None:
@@ -119,6 +126,83 @@ class CanWire:
         if not damaged or not hasattr(self._bus, "flush"):
             raise WireError(str(error.__cause__ or error)) from None
         self._bus.flush()
+
+
+class UdpWire:
+    """Datagrams to a vehicle's port. It answers to the next port up."""
+
+    def __init__(self, place: str) -> None:
+        """Raises InputError if `HOST:PORT` is not one, or our own port is taken."""
+        host, _, digits = place.rpartition(":")
+        if not host or not digits.isdecimal() or not 0 < int(digits) < 0xFFFF:
+            raise InputError(f"--udp {place}: write HOST:PORT, such as 192.168.1.20:47100.")
+        port = int(digits)
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        try:
+            self._vehicle = (socket.gethostbyname(host), port)
+            # Listen only on the interface that leads to the vehicle.
+            with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as scout:
+                scout.connect(self._vehicle)
+                self._socket.bind((scout.getsockname()[0], port + 1))
+        except (OSError, UnicodeError) as error:
+            self._socket.close()
+            raise InputError(
+                f"--udp {place}: cannot be opened: {error}. Check the address, and that port {port + 1} is free here: "
+                "give each vehicle a port of its own, two apart."
+            ) from None
+        self._socket.setblocking(False)
+
+    def write(self, pieces: list[bytes]) -> None:
+        for datagram in pieces:
+            with suppress(OSError):
+                self._socket.sendto(datagram, self._vehicle)
+
+    def read(self) -> list[bytes]:
+        pieces: list[bytes] = []
+        select.select([self._socket], [], [], _WAIT)
+        with suppress(OSError):
+            while len(pieces) < 64:
+                pieces.append(self._socket.recv(256))
+        return pieces
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class ReopeningWire(Generic[Piece]):
+    """A wire that comes back by itself after an unplug. What is written meanwhile is lost."""
+
+    def __init__(self, open_wire: Callable[[], Wire[Piece]]) -> None:
+        """Raises InputError if it cannot be opened the first time."""
+        self._open: Callable[[], Wire[Piece]] = open_wire
+        self._wire: Wire[Piece] | None = open_wire()
+        self._tried = 0.0
+
+    def write(self, pieces: list[Piece]) -> None:
+        if self._wire is not None:
+            try:
+                self._wire.write(pieces)
+            except WireError:
+                self.close()
+
+    def read(self) -> list[Piece]:
+        if self._wire is None and time.monotonic() - self._tried > _REOPEN:
+            self._tried = time.monotonic()
+            with suppress(InputError):
+                self._wire = self._open()
+        if self._wire is None:
+            time.sleep(_WAIT)
+            return []
+        try:
+            return self._wire.read()
+        except WireError:
+            self.close()
+            return []
+
+    def close(self) -> None:
+        wire, self._wire = self._wire, None
+        if wire is not None:
+            wire.close()
 
 
 class PumpedWire(Generic[Piece]):
@@ -140,6 +224,7 @@ class PumpedWire(Generic[Piece]):
 
 
 def _why_not_open(error: Exception) -> str:
+    """Why a serial port cannot be opened, and the remedy."""
     number = getattr(error, "errno", None)
     if number in (errno.EBUSY, errno.EAGAIN):
         return "the port is busy. Close the program that holds it, such as a terminal or mpremote."

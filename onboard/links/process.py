@@ -6,11 +6,11 @@ from onboard.links.stream import Port
 
 
 class TerminalPort(Port):
-    """Standard input, which the parent has opened for reading and writing, raw and non-blocking."""
+    """A terminal, by default standard input, that is open for reading and writing, raw and non-blocking."""
 
-    def __init__(self) -> None:
-        self._reader = open(0, "rb", 0)
-        self._writer = open(0, "wb", 0)
+    def __init__(self, descriptor: int = 0) -> None:
+        self._reader = open(descriptor, "rb", 0)
+        self._writer = open(descriptor, "wb", 0)
         self._poller = select.poll()
         self._poller.register(self._reader, select.POLLIN)
 

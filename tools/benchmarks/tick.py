@@ -8,8 +8,9 @@ from pathlib import Path
 from hil.bench import built_in_scenarios, load_scenario
 from hil.bench.child import find_micropython
 from protocol import Sample
-from tools.benchmarks.tapes import on_the_wire, tape, traffic_of
-from tools.benchmarks.wasm import MARK, run_32_bit
+
+from .tapes import on_the_wire, tape, traffic_of
+from .wasm import MARK, run_32_bit
 
 # The ports stand for hardware, so they do the least that they can. A vehicle's sample comes from its pins.
 _PLAYER = """
@@ -110,7 +111,8 @@ print(total)
 def _prepare(name: str, link: str, vehicle: bool, folder: Path) -> None:
     traffic = traffic_of(name)
     ticks = [[m for m in tick if not (vehicle and isinstance(m, Sample))] for tick in traffic.ticks]
-    (folder / "tape").write_bytes(tape(on_the_wire(tick, link) for tick in [[traffic.setup], *ticks]))
+    ticks.insert(0, [traffic.setup])
+    (folder / "tape").write_bytes(tape(on_the_wire(tick, link) for tick in ticks))
     (folder / "samples").write_bytes(on_the_wire((tick[-1] for tick in traffic.ticks), "serial"))
     (folder / "player.py").write_text(_PLAYER, encoding="utf-8")
 

@@ -49,6 +49,10 @@ def run_32_bit(code: str, folder: Path) -> Outcome:
         shutil.copytree(Path(onboard.__file__).parent, folder / "onboard", ignore=shutil.ignore_patterns("*.pyc"))
     guarded = f"try:\n{indent(code, ' ')}\nexcept Exception as error:\n sys.print_exception(error)"
     done = subprocess.run(
-        [sys.executable, "-c", _HOST, folder], input=f"import sys\nsys.path.append('/input')\n{guarded}", capture_output=True, text=True, check=True
+        [sys.executable, "-c", _HOST, folder],
+        input=f"import sys\nsys.path.append('/input')\n{guarded}",
+        capture_output=True,
+        text=True,
+        check=True,
     )
     return Outcome(*json.loads(done.stdout))

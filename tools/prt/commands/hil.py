@@ -19,6 +19,8 @@ Device = Annotated[
     typer.Option(metavar="local|python|micropython", help="The firmware that the bench starts. [default: python]"),
 ]
 Link = Annotated[str | None, typer.Option(metavar="serial|can", help="The link to it. [default: serial]")]
+Udp = Annotated[list[str] | None, typer.Option(metavar="HOST:PORT", help="A vehicle on UDP. Repeat for more.")]
+Key = Annotated[Path | None, typer.Option(metavar="FILE", help="The key of --udp. [default: vehicle.key]")]
 
 
 @app.command("list")
@@ -45,8 +47,11 @@ def run(
     link: Link = None,
     port: Ports = None,
     can: Buses = None,
+    udp: Udp = None,
+    key: Key = None,
     baud: Baud = 115_200,
     bitrate: Bitrate = 500_000,
+    realtime: Annotated[bool, typer.Option("--realtime", help="Let the device tick on its own clock.")] = False,
     as_json: Json = False,
 ) -> None:
     """Run scenarios against the firmware, and write the reports."""
@@ -54,7 +59,17 @@ def run(
 
     chosen = _load(scenarios or [])
     results: list[Result] = []
-    rig = open_rig(device, link, ports=port or (), buses=can or (), baud=baud, bitrate=bitrate)
+    rig = open_rig(
+        device,
+        link,
+        ports=port or (),
+        buses=can or (),
+        baud=baud,
+        bitrate=bitrate,
+        udp=udp or (),
+        key_file=key,
+        realtime=realtime,
+    )
     with rig, writing_to(out):
         try:
             _run_all(chosen, rig, out, results)
@@ -109,7 +124,8 @@ def _run_all(chosen: "list[Scenario]", rig: "Rig", out: Path, results: "list[Res
 
 def _summary(result: "Result") -> dict[str, object]:
     checks = [asdict(check) for check in result.checks]
-    return {"name": result.scenario.name, "passed": result.passed, "seconds": result.seconds, "checks": checks}
+    summary = {"name": result.scenario.name, "passed": result.passed, "seconds": result.seconds, "checks": checks}
+    return summary | ({"realtime": result.pace.summary()} if result.pace else {})
 
 
 def _print_table(results: "list[Result]") -> None:

@@ -1,0 +1,95 @@
+"""The firmware as a Linux process: `python -m onboard.boards.daemon SETTINGS [--safe]`."""
+
+import json
+import secrets
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+from onboard.bench import BenchFirmware
+from onboard.boards.aftermath import answer_for_fault
+from onboard.boards.operation import operate
+from onboard.boards.realtime import ExactClock, Notifier, go_real_time
+from onboard.boards.wiring import Board, make_safe
+from onboard.firmware import Firmware
+from onboard.links import Link
+from onboard.links.canbus import CanLink
+from onboard.links.hosted import BusPort, LibrarySigner, SerialPort
+from onboard.links.stream import StreamLink
+from onboard.links.udp import UdpLink
+from onboard.service import as_pages
+
+
+class SetupError(Exception):
+    """The link or the pins cannot be had."""
+
+
+def open_link(settings: dict[str, Any]) -> Link:
+    """Raises SetupError."""
+    link = settings["link"]
+    try:
+        if link["kind"] == "serial":
+            return StreamLink(SerialPort(link["device"], link["baud"]))
+        if link["kind"] == "can":
+            return CanLink(BusPort(link["interface"], link["channel"], link["bitrate"]), settings["address"])
+        signer = LibrarySigner(bytes(link["key"]))
+        return UdpLink(signer, secrets.token_bytes(8), link["listen"], link["host"], link["port"])
+    except Exception as error:  # Each driver raises errors of its own.
+        raise SetupError(f"link: cannot be opened: {error}. Check that it is there, free, and yours to use.") from None
+
+
+def open_board(settings: dict[str, Any], notify: Notifier) -> Board:
+    """The pins, made safe. Raises SetupError."""
+    try:
+        from onboard.boards.linux import LinuxBoard
+
+        board = LinuxBoard(settings, notify)
+        board.output("brake_release", 0)
+    except ImportError:
+        raise SetupError("the pins need gpiod 2. Install it: pip install 'gpiod>=2'") from None
+    except (OSError, ValueError) as error:
+        raise SetupError(f"pins: cannot be had: {error}. Check the chip, the lines, and the group `gpio`.") from None
+    make_safe(board)
+    return board
+
+
+def run(settings: dict[str, Any], link: Link | None = None) -> None:
+    """Run until a signal ends the process. After a fault it stays braked, and answers for it. Raises SetupError."""
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: sys.exit(0))
+    notify, clock = Notifier(), ExactClock()
+    board = None if settings["bench"] else open_board(settings, notify)
+    link = link or open_link(settings)
+    firmware = Firmware(link, settings["address"], None) if board else BenchFirmware(link, settings["address"])
+    firmware.service.about = as_pages(settings["about"])
+    for refusal in go_real_time(settings["linux"]["priority"] if board else 0):
+        print(f"warning: {refusal}.", file=sys.stderr)
+    if isinstance(firmware, BenchFirmware):
+        notify(b"READY=1")
+        firmware.serve(clock)
+    elif board:
+        operate(firmware, board, settings, clock, secrets.randbelow(0xFFFF))
+        print(f"fault: {firmware.service.error!r}. The vehicle stays braked.", file=sys.stderr, flush=True)
+        notify(b"READY=1")
+        answer_for_fault(firmware, board, clock, 0)
+
+
+def main(arguments: list[str]) -> int:
+    """With `--safe`, only put the outputs in their safe state, as systemd does after the process has ended."""
+    try:
+        settings = json.loads(Path(arguments[0]).read_text(encoding="utf-8"))
+        if settings["version"] != 1:
+            raise SetupError(f"{arguments[0]}: is of another release. Run `prt build` again.")
+        if arguments[1:] != ["--safe"]:
+            run(settings)
+        elif not settings["bench"]:
+            open_board(settings, Notifier())
+    except (SetupError, OSError, ValueError, LookupError) as error:
+        print(f"prt-vehicle: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,64 @@
+"""The STM32 pyboard. Its timers count the encoder and make the PWM, and the host picks them to suit the pins."""
+
+from machine import UART, Pin
+from pyb import USB_VCP, Timer
+
+from onboard.boards.mcu import Microcontroller
+from onboard.links.polling import poller
+from onboard.links.stream import Port
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from onboard.boards.wiring import Settings
+
+
+class UsbPort(Port):
+    """With CTS flow, a write to a host that does not read returns at once. Without, each byte waits 500 ms."""
+
+    def __init__(self) -> None:
+        self._usb = USB_VCP()
+        self._usb.init(flow=USB_VCP.CTS)
+        self._readable = poller(self._usb)
+
+    def read(self, into: "bytearray | memoryview") -> int:
+        return self._usb.readinto(into) or 0
+
+    def write(self, frame: bytearray) -> None:
+        self._usb.write(frame)
+
+    def wait(self, timeout_ms: int) -> None:
+        self._readable.ipoll(timeout_ms)
+
+
+class _Channel:
+    def __init__(self, timer: Timer, number: int, pin: Pin) -> None:
+        self._steps = timer.period() + 1
+        self._channel = timer.channel(number, Timer.PWM, pin=pin, pulse_width=0)
+
+    def duty_u16(self, duty: int) -> None:
+        # Thirteen bits of duty keep the product below 2^30.
+        self._channel.pulse_width(min((duty >> 3) * self._steps // 0x1FFF, 0xFFFF))
+
+
+class Pyboard(Microcontroller):
+    """Each UART has pins of its own."""
+
+    @staticmethod
+    def console() -> Port:
+        return UsbPort()
+
+    def pwm(self, name: str) -> _Channel:
+        timer, channel = self._settings["timers"][name]
+        return _Channel(Timer(timer, freq=self._settings["pwm_hz"]), channel, self.output(name, 0))
+
+    def uart(self, link: "Settings", size: int) -> UART:
+        return UART(link["bus"], link["baud"], rxbuf=size, timeout=0)
+
+    def _start_encoder(self, a: Pin, b: Pin) -> None:
+        timer = self._timer = Timer(self._settings["timers"]["encoder_a"][0], prescaler=0, period=0xFFFF)
+        timer.channel(1, Timer.ENC_AB, pin=a)
+        timer.channel(2, Timer.ENC_AB, pin=b)
+
+    def count(self) -> int:
+        count: int = self._timer.counter()
+        return count

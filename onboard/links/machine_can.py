@@ -1,0 +1,52 @@
+"""A CAN controller on the chip, through `machine.CAN` (MicroPython 1.28 and later)."""
+
+from machine import CAN
+
+from onboard.links.queued import SLOTS, QueuedPort
+from onboard.messages import BROADCAST
+
+_TICKS_OFF_BUS = 10
+
+
+class MachineCanPort(QueuedPort):
+    """After a bus-off it drops what was queued, and joins the bus again."""
+
+    def __init__(self, bus: int, bitrate: int, address: int) -> None:
+        super().__init__()
+        can = self._can = CAN(bus, bitrate)
+        can.set_filters([(address, 0xFFFF, CAN.FLAG_EXT_ID), (BROADCAST, 0xFFFF, CAN.FLAG_EXT_ID)])
+        self._frame = bytearray(8)
+        self._received = [0, memoryview(self._frame), 0, 0]
+        self._sized = [bytearray(length) for length in range(9)]
+        self._off_ticks = 0
+        # Frames may come at once, and the handler needs the object that installing it gives.
+        self._busy = True
+        self._irq = can.irq(self.pump, CAN.IRQ_RX | CAN.IRQ_TX, hard=True)
+        self._busy = False
+
+    def poll(self) -> None:
+        if self._can.state() == CAN.STATE_BUS_OFF:
+            self._off_ticks = (self._off_ticks + 1) % _TICKS_OFF_BUS
+            if not self._off_ticks:
+                self._outgoing.tail = self._outgoing.head
+                self._can.restart()
+        self.pump()
+
+    def _move(self) -> None:
+        can, queue = self._can, self._outgoing
+        for _ in range(SLOTS):
+            # Reading the flags is what frees a transmit buffer whose frame has gone.
+            if not self._irq.flags():
+                break
+            found = can.recv(self._received)
+            if found and found[2] == CAN.FLAG_EXT_ID:
+                self._incoming.put(found[0], self._frame, 0, len(found[1]))
+        while queue.tail != queue.head and can.state() != CAN.STATE_BUS_OFF:
+            data = self._sized[queue.lengths[queue.tail]]
+            try:
+                if can.send(queue.peek(data, 0), data, CAN.FLAG_EXT_ID) is None:
+                    return
+            except (OSError, MemoryError):
+                # It has gone off the bus this very moment. In an interrupt there is no memory for the OSError.
+                return
+            queue.drop()

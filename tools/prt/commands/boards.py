@@ -1,0 +1,130 @@
+"""`prt init`, `key`, `build`, `flash` and `vehicle`: from a vehicle's file to its running firmware."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hil.errors import InputError
+from prt.commands.common import Json, print_json, writing_to
+
+_NAMES = "pico|pico2|pyboard|esp32|generic|linux"
+Board = Annotated[str | None, typer.Option(metavar=_NAMES, help="The board. A --config file names its own.")]
+Config = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The vehicle's file. Without it, the bench, which drives no pin.")
+]
+
+
+def init(
+    board: Annotated[str, typer.Option(metavar=_NAMES)],
+    out: Annotated[Path, typer.Option(metavar="FILE")] = Path("vehicle.toml"),
+) -> None:
+    """Write a commented file that describes a vehicle with this board."""
+    from prt.flashing.boards import board_kind
+    from prt.flashing.template import template
+
+    text = template(board_kind(board))
+    if out.exists():
+        raise InputError(f"{out}: exists, and is left as it is. Choose another --out.")
+    with writing_to(out.parent):
+        out.write_text(text, encoding="utf-8")
+    print(f"Wrote {out}. Edit it, and give it to --config.")
+
+
+def key(file: Annotated[Path, typer.Argument(metavar="[FILE]")] = Path("vehicle.key")) -> None:
+    """Draw a key for a UDP link, into a new file."""
+    from hil.bench.keys import write_key
+
+    write_key(file)
+    print(f"Wrote {file}. Keep it secret.")
+
+
+def build(
+    board: Board = None,
+    config: Config = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the files.")] = Path("build"),
+    as_json: Json = False,
+) -> None:
+    """Check a vehicle's file, and write the files for its board."""
+    from prt.flashing import build as building
+    from prt.flashing.bundle import bundle
+    from prt.flashing.linker import VIPER_NAME
+    from prt.flashing.settings import settings_of
+    from prt.flashing.vehicle_file import load_vehicle
+
+    vehicle = load_vehicle(config, board)
+    settings, kind = settings_of(vehicle), vehicle.kind
+    built = bundle(settings) if kind.name == "linux" else building.build(kind, settings, kind.architecture)
+    with writing_to(out):
+        main = out / "main.py"
+        if "main.py" in built.files and main.exists() and not main.read_bytes().startswith(building.SIGNATURE.encode()):
+            raise InputError(f"{main}: was not written by prt, and is left as it is. Choose another --out.")
+        (out / f"{VIPER_NAME}.mpy").unlink(missing_ok=True)
+        for name, data in built.files.items():
+            (out / name).parent.mkdir(parents=True, exist_ok=True)
+            # The settings may hold a key and a password.
+            (out / name).touch(0o600 if name == "settings.json" else 0o666)
+            (out / name).write_bytes(data)
+    if as_json:
+        print_json({"about": built.about, "bytes": built.size, "files": list(built.files)})
+    else:
+        print(f"{built.about}: {len(built.files)} files, {built.size:,} bytes, in {out}")
+
+
+def flash(
+    port: Annotated[str, typer.Option(metavar="URL", help="The board's console.")],
+    board: Board = None,
+    config: Config = None,
+    as_json: Json = False,
+) -> None:
+    """Put the firmware on a MicroPython board, verify it, and see that it answers."""
+    from prt.flashing import flash as flashing
+    from prt.flashing.settings import settings_of
+    from prt.flashing.vehicle_file import load_vehicle
+
+    vehicle = load_vehicle(config, board)
+    if vehicle.board == "linux":
+        raise InputError("--board linux: is not flashed. Run `prt build`, and copy its folder to the board.")
+    try:
+        built = flashing.flash(vehicle.kind, settings_of(vehicle), port, lambda text: typer.echo(text, err=True))
+    except flashing.FlashError as error:
+        typer.echo(f"prt: {error}", err=True)
+        raise typer.Exit(1) from None
+    if as_json:
+        print_json({"about": built.about, "bytes": built.size, "files": list(built.files)})
+    else:
+        print(f"{port} runs {built.about}")
+
+
+def vehicle(config: Config = None) -> None:
+    """Run the firmware on this Linux machine. Without a file, it serves the bench on a new pseudo-terminal."""
+    if sys.platform != "linux":
+        raise InputError("`prt vehicle` runs on Linux. For the bench, `prt hil run` starts the firmware anywhere.")
+    import tty
+
+    from onboard.boards import daemon
+    from onboard.links.process import TerminalPort
+    from onboard.links.stream import StreamLink
+    from prt.flashing.build import describe
+    from prt.flashing.settings import settings_of
+    from prt.flashing.vehicle_file import load_vehicle
+
+    described = load_vehicle(config, "linux")
+    settings, link = settings_of(described), None
+    settings["about"] = describe(described.kind, settings)
+    if config is None:
+        ours, theirs = os.openpty()
+        tty.setraw(theirs)
+        os.set_blocking(ours, False)
+        link = StreamLink(TerminalPort(ours))
+        print(f"Serving the bench. Run: prt hil run --port {os.ttyname(theirs)}", flush=True)
+    else:
+        print(f"Running {settings['about']}. Ctrl-C stops it.", flush=True)
+    try:
+        daemon.run(settings, link)
+    except daemon.SetupError as error:
+        raise InputError(f"{config}: {error}") from None
+    except KeyboardInterrupt:
+        pass

@@ -1,0 +1,131 @@
+"""`prt doctor`, `sniff` and `history`: what is connected, what it says, and why it braked."""
+
+from contextlib import closing, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hil.errors import InputError
+from prt.commands.common import Baud, Bitrate, Buses, Json, Ports, print_json, writing_to
+from prt.commands.hil import Key, Udp
+
+if TYPE_CHECKING:
+    from hil.bench.places import Place
+
+Vehicle = Annotated[
+    int, typer.Option(min=0, max=0xFFFF, help="Only the vehicle with this address.", show_default=False)
+]
+
+
+def doctor(
+    port: Ports = None,
+    can: Buses = None,
+    udp: Udp = None,
+    key: Key = None,
+    baud: Baud = 115_200,
+    bitrate: Bitrate = 500_000,
+    as_json: Json = False,
+) -> None:
+    """Find ports, boards and CAN interfaces, and say what is wrong. Opening its port can reset an ESP32."""
+    from hil.bench.places import places_of
+    from prt.flashing.doctor import examine
+
+    findings = []
+    for finding in examine(places_of(port or (), can or (), udp or (), baud, bitrate, key)):
+        findings.append(finding)
+        if not as_json:
+            print(
+                f"{'ok' if finding.ok else 'PROBLEM':<8}{finding.subject}: {finding.text}".replace(
+                    "\n", "\n" + " " * 10
+                )
+            )
+    passed = all(finding.ok for finding in findings)
+    if as_json:
+        print_json({"passed": passed, "findings": list(map(asdict, findings))})
+    raise typer.Exit(0 if passed else 1)
+
+
+def _one(places: "list[Place]", choices: str) -> "Place":
+    if len(places) != 1:
+        raise InputError(f"give exactly one of {choices}.")
+    return places[0]
+
+
+def sniff(
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A CAN log, or a serial line's bytes.")] = None,
+    port: Ports = None,
+    can: Buses = None,
+    baud: Baud = 115_200,
+    bitrate: Bitrate = 500_000,
+    vehicle: Vehicle = 0,
+    duration: Annotated[float | None, typer.Option(min=0, help="Seconds to listen. By default, until Ctrl-C.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Decode live or logged traffic. It sends nothing."""
+    from hil.bench.places import places_of
+    from hil.bench.sniffer import Sniffer, as_line, fields_of
+
+    places, sniffer = places_of(port or (), can or (), (), baud, bitrate), Sniffer()
+    if file and not places:
+        heard = sniffer.read_file(file)
+    else:
+        heard = sniffer.listen(_one([] if file else places, "FILE, --port and --can"), duration)
+    messages, count = [], 0
+    with suppress(KeyboardInterrupt):
+        for time, message in heard:
+            if vehicle in (0, message.vehicle):
+                count += 1
+                if as_json:
+                    messages.append({"time": time, "message": type(message).__name__, **fields_of(message)})
+                else:
+                    print(as_line(time, message), flush=not file)
+    if as_json:
+        print_json({"messages": messages, "damaged": sniffer.damaged})
+    else:
+        typer.echo(f"{count} messages, {sniffer.damaged} damaged.", err=True)
+    if sniffer.other_version is not None:
+        typer.echo(f"Messages of protocol version {sniffer.other_version} were passed over.", err=True)
+
+
+def history(
+    port: Ports = None,
+    can: Buses = None,
+    udp: Udp = None,
+    key: Key = None,
+    baud: Baud = 115_200,
+    bitrate: Bitrate = 500_000,
+    vehicle: Vehicle = 0,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the table and the plots.")] = Path("out"),
+    as_json: Json = False,
+) -> None:
+    """Fetch and plot the seconds around a board's last emergency brake."""
+    from hil.bench.caller import Caller
+    from hil.bench.history import measure_braking, write_history
+    from hil.bench.places import places_of
+    from hil.bench.trace import cause_name
+    from hil.bench.transport import DeviceError
+    from protocol import Action
+
+    place = _one(places_of(port or (), can or (), udp or (), baud, bitrate, key), "--port, --can and --udp")
+    with closing(place.open()) as transport:
+        try:
+            caller = Caller(transport, vehicle)
+            about, kept = caller.text(Action.ABOUT), caller.history()
+        except DeviceError as error:
+            raise InputError(f"{error} Run `prt doctor` on it.") from None
+    result: dict[str, object] = {"vehicle": caller.address, "cause": None}
+    text = f"Vehicle {caller.address} has recorded no emergency brake since it started."
+    if kept and kept.records:
+        with writing_to(out):
+            write_history(kept, about, out)
+        result["cause"] = cause_name(kept.cause)
+        text = f"Vehicle {caller.address} braked: {result['cause']}. See {out / 'history.html'}"
+        if braking := measure_braking(kept):
+            result |= asdict(braking)
+            text += f"\nThe brake gave {braking.deceleration:.2f} m/s², after a delay of {braking.delay:.2f} s."
+    if as_json:
+        print_json(result)
+    else:
+        print(text)

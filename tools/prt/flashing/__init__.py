@@ -1,0 +1,1 @@
+"""From a vehicle's file to firmware on its board."""

@@ -1,0 +1,114 @@
+"""The boards that the firmware runs on, and what their pins can do."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from hil.errors import InputError
+from hil.inputs import suggest
+
+Pin = int | str
+
+
+@dataclass(frozen=True)
+class BoardKind:
+    """What the host must know to check a vehicle's file and build for a board."""
+
+    name: str
+    links: tuple[str, ...]
+    module: str = ""
+    """In `onboard.boards`. The board's class has the same name, with a capital."""
+    machine: str = ""
+    """A part of `sys.implementation._machine`."""
+    architecture: str | None = None
+    pins: Collection[Pin] = ()
+    pin_names: str = ""
+    not_outputs: Collection[Pin] = ()
+    """They cannot drive, or they are high during a reset."""
+    no_pull_up: Collection[Pin] = ()
+    most_counts_per_second: int = 1_000_000
+    least_watchdog: float = 0.05
+    example: Mapping[str, Pin] = field(default_factory=dict)
+
+
+def _example(names: str, *pins: Pin) -> dict[str, Pin]:
+    return dict(zip(f"{_VEHICLE} {names}".split(), pins, strict=True))
+
+
+_VEHICLE = (
+    "encoder_a encoder_b marker traction service_brake brake_release heartbeat stop_button "
+    "door door_closed steer_0 steer_1 branch_0 branch_1"
+)
+_LINKS = "tx rx sck mosi miso select interrupt"
+_ALL_LINKS = ("console", "uart", "can", "udp")
+
+
+def _pico(name: str, machine: str, architecture: str) -> BoardKind:
+    example = _example(_LINKS, 2, 3, 4, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 22, 0, 1, 18, 19, 16, 17, 20)
+    pins = (*range(23), 26, 27, 28)
+    return BoardKind(name, _ALL_LINKS, "pico", machine, architecture, pins, "0 to 22 and 26 to 28", example=example)
+
+
+PYBOARD_ENCODERS = {("X1", "X2"): 5, ("X9", "X10"): 4, ("Y1", "Y2"): 8}
+"""The timer whose first two channels are on these pins."""
+PYBOARD_PWM: dict[Pin, tuple[int, int]] = {
+    "X3": (9, 1), "X4": (9, 2), "X7": (13, 1), "X8": (14, 1), "Y3": (10, 1), "Y4": (11, 1),
+    "Y7": (12, 1), "Y8": (12, 2), "Y11": (3, 3), "Y12": (3, 4),
+}  # fmt: skip
+PYBOARD_BUSES = {
+    "uart": {("X9", "X10"): 1, ("X3", "X4"): 2, ("Y9", "Y10"): 3, ("X1", "X2"): 4, ("Y1", "Y2"): 6},
+    "can": {("Y4", "Y3"): 1, ("Y6", "Y5"): 2},
+}
+"""The bus that has these TX and RX pins."""
+
+BOARDS = {
+    kind.name: kind
+    for kind in (
+        _pico("pico", "RP2040", "armv6m"),
+        _pico("pico2", "RP2350", "armv7emsp"),
+        BoardKind(
+            "pyboard",
+            ("console", "uart", "can"),
+            "pyboard",
+            "STM32F405",
+            "armv7emsp",
+            (*(f"{side}{n}" for side in "XY" for n in range(1, 13)), "X19", "X20", "X21", "X22"),
+            '"X1" to "X12", "X19" to "X22" and "Y1" to "Y12"',
+            not_outputs=("X9", "X10", "Y9", "Y10"),
+            example=_example(
+                "tx rx can_tx can_rx",
+                *("X1", "X2", "X5", "X3", "X4", "X6", "X7", "X8", "X11", "X12", "X19", "X20", "X21", "X22"),
+                *("Y1", "Y2", "Y4", "Y3"),
+            ),
+        ),
+        BoardKind(
+            "esp32",
+            _ALL_LINKS,
+            "esp32",
+            "ESP32",
+            "xtensawin",
+            (4, 5, *range(13, 20), 21, 22, 23, 25, 26, 27, *range(32, 37), 39),
+            "4, 5, 13 to 19, 21 to 23, 25 to 27, 32 to 36 and 39",
+            not_outputs=(5, 14, 15, 34, 35, 36, 39),
+            no_pull_up=(34, 35, 36, 39),
+            least_watchdog=1.0,
+            example=_example(_LINKS, 34, 35, 36, 25, 26, 27, 32, 33, 4, 13, 21, 22, 14, 15, 17, 16, 18, 23, 19, 5, 39),
+        ),
+        BoardKind("generic", ("console",)),
+        BoardKind(
+            "linux",
+            ("serial", "can", "udp"),
+            pins=range(512),
+            pin_names="the line offsets 0 to 511",
+            most_counts_per_second=20_000,
+            least_watchdog=0.1,
+            example=_example("", 5, 6, 4, 0, 1, 17, 27, 22, 23, 24, 25, 16, 20, 21),
+        ),
+    )
+}
+
+
+def board_kind(name: str, source: str = "--board") -> BoardKind:
+    """Raises InputError for an unknown name."""
+    if name not in BOARDS:
+        raise InputError(f"{source}: unknown board '{name}'. {suggest(name, BOARDS)}")
+    return BOARDS[name]

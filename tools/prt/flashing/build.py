@@ -1,0 +1,108 @@
+"""The files that go onto a MicroPython board."""
+
+import hashlib
+import json
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from hil.errors import InputError
+from prt.flashing.boards import BoardKind
+from prt.flashing.linker import VIPER, VIPER_NAME, join, source_path
+from prt.flashing.settings import Settings
+
+FIRMWARE = "prt_firmware"
+SIGNATURE = "# Written by prt."
+"""How our `main.py` begins."""
+_LINK_MODULES = {
+    "console": (),
+    "uart": ("uart",),
+    "can": ("canbus", "machine_can"),
+    "mcp2515": ("canbus", "mcp2515"),
+    "udp": ("udp",),
+}
+_MAIN = """\
+{signature} While the file `maintenance` exists, the board is left to the REPL.
+import micropython
+
+micropython.kbd_intr(-1)
+{make_safe}import os
+
+if "maintenance" not in os.listdir():
+    import {firmware}
+
+    {firmware}.start({board})
+"""
+_MAKE_SAFE = """\
+from machine import Pin
+
+for pin in {pins!r}:
+    Pin(pin, Pin.OUT, value=0)
+"""
+
+
+@dataclass(frozen=True)
+class Build:
+    """`files` are in the order in which they are to be copied. Tracebacks name the functions of `source`."""
+
+    files: dict[str, bytes]
+    source: str
+    about: str
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.files.values()))
+
+
+def compile_source(source: str, name: str, architecture: str | None = None) -> bytes:
+    """Source as an .mpy file, without line numbers. Raises InputError if mpy-cross cannot be run."""
+    import mpy_cross
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / f"{name}.py"
+        path.write_text(source, encoding="utf-8")
+        flags = ["-O3", "-s", path.name, *([f"-march={architecture}"] if architecture else [])]
+        try:
+            process = mpy_cross.run(*flags, str(path), stderr=subprocess.PIPE, text=True)
+        except OSError as error:
+            raise InputError(f"mpy-cross cannot be run: {error}. Install it again: pip install mpy-cross") from None
+        if complaint := process.communicate()[1]:
+            raise RuntimeError(f"mpy-cross: {complaint}")
+        return path.with_suffix(".mpy").read_bytes()
+
+
+def describe(kind: BoardKind, settings: Settings, *contents: bytes) -> str:
+    """What a board answers when asked what it runs."""
+    digest = hashlib.sha256(b"".join((json.dumps(settings).encode(), *contents))).hexdigest()[:12]
+    mode = "bench" if settings["bench"] else "vehicle"
+    return f"prt-control {version('prt-control')}, {kind.name}, {mode} on {settings['link']['kind']}, build {digest}"
+
+
+def build(kind: BoardKind, settings: Settings, architecture: str | None) -> Build:
+    """Everything is portable bytecode but the byte loops, which are left out if there is no architecture."""
+    link = settings["link"]
+    links = (*_LINK_MODULES[link["kind"]], *(["wifi"] if link.get("wifi") else []))
+    board = kind.module.capitalize()
+    modules = [
+        f"onboard.boards.{kind.module}" if board else "onboard.links.console",
+        "onboard.bench" if settings["bench"] else "onboard.boards.operation",
+        *(f"onboard.links.{name}" for name in links),
+        "onboard.boards.start",
+    ]
+    source = join(modules, ("start", board))
+    files = {f"{FIRMWARE}.mpy": compile_source(source, FIRMWARE)}
+    about = describe(kind, settings, source.encode())
+    if architecture:
+        viper = source_path(VIPER).read_text(encoding="utf-8")
+        files[f"{VIPER_NAME}.mpy"] = compile_source(viper, VIPER_NAME, architecture)
+    files["settings.json"] = json.dumps({**settings, "about": about}, separators=(",", ":")).encode()
+    safe = tuple(settings["pins"].get(name) for name in ("brake_release", "traction", "heartbeat"))
+    files["main.py"] = _MAIN.format(
+        signature=SIGNATURE,
+        make_safe="" if settings["bench"] else _MAKE_SAFE.format(pins=safe),
+        firmware=FIRMWARE,
+        board=board and f"{FIRMWARE}.{board}",
+    ).encode()
+    return Build(files, source, about)

@@ -1,0 +1,50 @@
+"""The folder that runs on a Linux board: the firmware's sources, its settings and a systemd unit."""
+
+import json
+
+from prt.flashing.boards import BOARDS
+from prt.flashing.build import Build, describe
+from prt.flashing.linker import in_import_order, source_path
+from prt.flashing.settings import Settings
+
+HOME = "/opt/prt-vehicle"
+_MODULES = ("onboard", "onboard.boards", "onboard.boards.daemon", "onboard.boards.linux", "onboard.links.pycan")
+_LIBRARIES = {"serial": "pyserial>=3.5", "can": "python-can>=4.4", "udp": "cryptography>=42"}
+_UNIT = """\
+[Unit]
+Description={about}
+After=network.target
+
+[Service]
+Type=notify
+WorkingDirectory={home}
+ExecStart={home}/venv/bin/python -m onboard.boards.daemon settings.json
+{driving}
+[Install]
+WantedBy=multi-user.target
+"""
+_DRIVING = """\
+# The watchdog kills without warning, and some kernels leave a dead process's outputs driven.
+ExecStopPost={home}/venv/bin/python -m onboard.boards.daemon settings.json --safe
+WatchdogSec={watchdog_ms}ms
+TimeoutAbortSec=1
+# A vehicle whose firmware has hung stays braked until someone has looked at it.
+Restart=no
+LimitRTPRIO={priority}
+LimitMEMLOCK=infinity
+"""
+
+
+def bundle(settings: Settings) -> Build:
+    """The process asks for its real-time priority itself, once it has started up. The unit permits that."""
+    files = {}
+    for module in in_import_order(_MODULES):
+        path = source_path(module)
+        files[module.replace(".", "/") + ("/__init__.py" if path.stem == "__init__" else ".py")] = path.read_bytes()
+    about = describe(BOARDS["linux"], settings, *files.values())
+    libraries = [_LIBRARIES[settings["link"]["kind"]], *([] if settings["bench"] else ["gpiod>=2"])]
+    driving = "" if settings["bench"] else _DRIVING.format(home=HOME, **settings["linux"], **settings)
+    files["settings.json"] = json.dumps({**settings, "about": about}, indent=1).encode()
+    files["requirements.txt"] = "".join(f"{line}\n" for line in libraries).encode()
+    files["prt-vehicle.service"] = _UNIT.format(about=about, home=HOME, driving=driving).encode()
+    return Build(files, "", about)

@@ -1,0 +1,131 @@
+"""Puts the firmware on a board, such that an interruption at any point leaves it braked and ready for another try.
+
+The file `maintenance` is the first to be written, and the last to go. While it exists, `main.py` only makes the
+outputs safe.
+"""
+
+import hashlib
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+
+from mpremote.transport import TransportError, TransportExecError
+
+from hil.bench.transport import DeviceError
+from hil.bench.wires import SERIAL_ERRORS
+from hil.errors import InputError
+from protocol import Action
+from prt.flashing.boards import BOARDS, BoardKind
+from prt.flashing.build import FIRMWARE, SIGNATURE, Build, build
+from prt.flashing.linker import VIPER_NAME
+from prt.flashing.repl import LEAST_VERSION, Console, Interpreter
+from prt.flashing.settings import Settings
+
+PATIENCE = 15.0
+"""For a reset, and for the USB port to come back."""
+_MACHINE_CAN = (1, 28)
+_RESTART = f"""\
+import machine, sys
+if hasattr(machine, 'reset'):
+    machine.reset()
+for name in ({FIRMWARE!r}, {VIPER_NAME!r}):
+    sys.modules.pop(name, None)
+exec(open('main.py').read())
+"""
+
+
+class FlashError(Exception):
+    """The firmware was not put on the board, or does not run there."""
+
+
+def flash(kind: BoardKind, settings: Settings, url: str, say: Callable[[str], None]) -> Build:
+    """Raises InputError before anything is copied, and FlashError after."""
+    with closing(Console(url)) as console:
+        _reach_repl(console, say)
+        try:
+            interpreter = console.interpreter()
+            _check(console, interpreter, kind, settings)
+            say(f"found {interpreter.name}")
+            built = build(kind, settings, interpreter.architecture)
+            _copy(console, built, say)
+            console.remote.exec("os.rename('maintenance', 'restarted')\nhasattr(os, 'sync') and os.sync()")
+        except (TransportError, SyntaxError, ValueError, *SERIAL_ERRORS) as error:
+            reason = str(error).strip().splitlines()[-1:] or [type(error).__name__]
+            raise FlashError(f"{url}: the flash broke off: {reason[0]}. The board stays braked. Flash again.") from None
+        # The port may vanish before the command is acknowledged.
+        with suppress(TransportError, *SERIAL_ERRORS):
+            console.remote.exec_raw_no_follow(_RESTART)
+        _confirm(console, built)
+        return built
+
+
+def _reach_repl(console: Console, say: Callable[[str], None]) -> None:
+    deadline = time.monotonic() + PATIENCE
+    while not console.enter_repl():
+        if caller := console.call_firmware():
+            # If the answer is lost in the reset, the next round finds the REPL.
+            with suppress(DeviceError):
+                if not caller.maintain():
+                    raise InputError(f"{console.url}: the vehicle is moving. Stop it, and flash again.")
+                say("the running firmware has entered maintenance")
+                time.sleep(0.2)
+        if time.monotonic() > deadline:
+            raise InputError(
+                f"{console.url}: neither MicroPython nor the firmware answers. Install MicroPython "
+                f"{LEAST_VERSION[0]}.{LEAST_VERSION[1]} or later on the board, and give its console's port."
+            )
+
+
+def _check(console: Console, interpreter: Interpreter, kind: BoardKind, settings: Settings) -> None:
+    link = settings["link"]
+    if problem := interpreter.problem(_MACHINE_CAN if link["kind"] == "can" else LEAST_VERSION):
+        raise InputError(f"{console.url}: {problem}")
+    chip = interpreter.machine.rpartition(" with ")[2]
+    # The later ESP32 chips have other pins and another console.
+    found = [item.name for item in BOARDS.values() if item.machine and chip.startswith(item.machine)]
+    if kind.machine and (kind.name not in found or (kind.name == "esp32" and chip != kind.machine)):
+        other = next((name for name in found if name != kind.name), "generic")
+        raise InputError(f"{console.url}: this is {interpreter.machine}, and no {kind.name}. Use --board {other}.")
+    needs = ["json", "select", "array", "struct", "io"]
+    if link["kind"] == "udp":
+        needs += ["socket", "cryptolib", "network"]
+    for module in needs:
+        try:
+            console.remote.exec(f"import {module}")
+        except TransportExecError:
+            raise InputError(f"{console.url}: this MicroPython has no `{module}`. Install a build with it.") from None
+
+
+def _copy(console: Console, built: Build, say: Callable[[str], None]) -> None:
+    remote = console.remote
+    remote.fs_writefile("maintenance", b"")
+    present = console.value("os.listdir()")
+    if "main.py" in present and not remote.fs_readfile("main.py").startswith(SIGNATURE.encode()):
+        names = (f"main.old{number or ''}.py" for number in range(len(present) + 1))
+        spare = next(name for name in names if name not in present)
+        remote.exec(f"os.rename('main.py', {spare!r})")
+        say(f"kept the board's own main.py as {spare}")
+    if f"{VIPER_NAME}.mpy" in set(present) - set(built.files):
+        remote.fs_rmfile(f"{VIPER_NAME}.mpy")
+    for name, data in built.files.items():
+        # A file takes its name only when it is whole, so `main.py` is always one that makes the outputs safe.
+        remote.fs_writefile("partial", data, chunk_size=512)
+        if remote.fs_hashfile("partial", "sha256") != hashlib.sha256(data).digest():
+            raise FlashError(f"{console.url}: {name} arrived damaged. The board stays braked. Flash again.")
+        remote.exec(f"os.rename('partial', {name!r})")
+        say(f"copied and verified {name} ({len(data):,} bytes)")
+
+
+def _confirm(console: Console, built: Build) -> None:
+    deadline = time.monotonic() + PATIENCE
+    while time.monotonic() < deadline:
+        if caller := console.call_firmware():
+            with suppress(DeviceError):
+                if fault := caller.text(Action.FAULT):
+                    raise FlashError(f"{console.url}: the firmware has stopped, braked:\n{fault}")
+                if (about := caller.text(Action.ABOUT)) != built.about:
+                    raise FlashError(f"{console.url}: other firmware answers ({about}). Check the board's boot.py.")
+                return
+    raise FlashError(
+        f"{console.url}: the firmware was copied, but does not answer. Reset the board, and read its console."
+    )

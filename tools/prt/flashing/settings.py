@@ -1,0 +1,149 @@
+"""Turns a vehicle's file into the settings that its firmware reads, refusing what the board could not run."""
+
+from ipaddress import IPv4Address
+from pathlib import Path
+from typing import Any
+
+from hil.bench.keys import read_key
+from hil.errors import InputError
+from hil.figures import down, figures_of
+from protocol.load import least_bench_rate, least_rate
+from prt.flashing.boards import Pin
+from prt.flashing.pins import bus_number, checked_pins, pyboard_timers
+from prt.flashing.vehicle_file import VehicleFile
+
+Settings = dict[str, Any]
+FORMAT = 1
+_LEAST_PYBOARD_BAUD = 460_800
+"""Its UART's write returns only after the last bit. At this rate a report takes 0.9 ms."""
+_ESP32_CONSOLE_BAUD = 115_200
+
+
+def settings_of(vehicle: VehicleFile) -> Settings:
+    """Raises InputError, which names the file and the key."""
+    try:
+        return _settings(vehicle)
+    except InputError as error:
+        raise InputError(f"{vehicle.source or '--board ' + vehicle.board}: {error}") from None
+
+
+def _settings(vehicle: VehicleFile) -> Settings:
+    kind, bench = vehicle.kind, vehicle.mode == "bench"
+    if vehicle.link.kind not in kind.links:
+        raise InputError(f"link.kind: a {kind.name} board has no '{vehicle.link.kind}'. Choose from {kind.links}.")
+    if not bench and not kind.pins:
+        raise InputError("mode: a generic board has only a console, for the bench. Name the board that you have.")
+    if not bench and vehicle.pins is None:
+        raise InputError("pins: is missing. `prt init` writes a file to start from.")
+    pins = checked_pins(vehicle)
+    settings = {"version": FORMAT, "bench": bench, "address": vehicle.address, "link": _link(vehicle, pins)}
+    # A mistake in the vehicle's part is reported on the bench too, before anything moves.
+    driving = _driving(vehicle, pins) if vehicle.pins else {}
+    if kind.name == "linux":
+        settings["linux"] = vehicle.linux.model_dump()
+    if bench:
+        return {**settings, "pins": {name: pin for name, pin in pins.items() if name.startswith("link.")}}
+    return {**settings, "pins": pins, **driving}
+
+
+def _driving(vehicle: VehicleFile, pins: dict[str, Pin]) -> Settings:
+    kind, drive, config, model = vehicle.kind, vehicle.drive, vehicle.config(), vehicle.model()
+    if vehicle.mode == "vehicle":
+        for name in ("max_speed", "acceleration", "emergency_deceleration", "brake_delay"):
+            if name not in vehicle.vehicle.model_fields_set:
+                raise InputError(f"vehicle.{name}: is missing, and no default is safe for a real vehicle. Measure it.")
+    counts = (model.max_speed + model.overspeed_margin) / model.encoder_step
+    if counts > kind.most_counts_per_second:
+        raise InputError(
+            f"wheel.pulses_per_turn: gives {counts:.0f} counts a second at top speed, and a {kind.name} board "
+            f"follows {kind.most_counts_per_second}. Fit a coarser encoder, or lower vehicle.max_speed."
+        )
+    least_watchdog = max(kind.least_watchdog, 2 * (model.tick + model.tick_tolerance))
+    watchdog = drive.watchdog or max(least_watchdog, 0.1)
+    if watchdog < least_watchdog:
+        raise InputError(f"drive.watchdog: this board and tick need at least {least_watchdog:g} s. Raise it.")
+    full_service = drive.full_service_deceleration or model.emergency_deceleration
+    if full_service < model.service_deceleration:
+        raise InputError("drive.full_service_deceleration: is less than vehicle.service_deceleration. Change one.")
+    return {
+        "figures": figures_of(config),
+        "reverse": bool(vehicle.wheel and vehicle.wheel.reverse),
+        "pwm_hz": drive.pwm_frequency,
+        "full_service_mm_s2": down(full_service),
+        "watchdog_ms": down(watchdog),
+        **({"timers": pyboard_timers(pins)} if kind.name == "pyboard" else {}),
+    }
+
+
+def _check_rate(vehicle: VehicleFile, key: str, wire: str, rate: int, floor: int = 0) -> None:
+    period = max(vehicle.link.period, vehicle.vehicle.tick)
+    least = max(floor, least_bench_rate(wire, None) if vehicle.mode == "bench" else least_rate(wire, period))
+    if rate < least:
+        raise InputError(f"link.{key}: {rate} bit/s cannot carry the traffic. It needs at least {least}.")
+
+
+def _link(vehicle: VehicleFile, pins: dict[str, Pin]) -> Settings:
+    link = vehicle.link
+    if link.loss:
+        raise InputError("link.loss: belongs in a scenario. Remove it.")
+    if link.kind == "udp":
+        return _udp(vehicle)
+    if link.kind == "can":
+        _check_rate(vehicle, "bitrate", "can", link.bitrate)
+        return _can(vehicle, pins)
+    if link.kind == "console":
+        if vehicle.board == "esp32":
+            _check_rate(vehicle, "period", "serial", _ESP32_CONSOLE_BAUD)
+        return {"kind": "console"}
+    _check_rate(vehicle, "baud", "serial", link.baud, _LEAST_PYBOARD_BAUD if vehicle.board == "pyboard" else 0)
+    if link.kind == "uart":
+        return {"kind": "uart", "bus": bus_number(vehicle, pins), "baud": link.baud}
+    if not link.device:
+        raise InputError("link.device: is missing. Name the serial port, such as /dev/serial0.")
+    return {"kind": "serial", "device": link.device, "baud": link.baud}
+
+
+def _can(vehicle: VehicleFile, pins: dict[str, Pin]) -> Settings:
+    link = vehicle.link
+    if vehicle.board == "linux":
+        if link.interface == "udp_multicast":
+            raise InputError("link.interface: udp_multicast sends to the whole LAN. Use socketcan.")
+        return {"kind": "can", "interface": link.interface, "channel": link.channel, "bitrate": link.bitrate}
+    if vehicle.board == "pyboard":
+        return {"kind": "can", "bus": bus_number(vehicle, pins), "bitrate": link.bitrate}
+    return {"kind": "mcp2515", "bus": bus_number(vehicle, pins), "timing": mcp2515_timing(link.crystal, link.bitrate)}
+
+
+def mcp2515_timing(crystal: int, bitrate: int) -> list[int]:
+    """CNF3, CNF2 and CNF1 for exactly this bit rate, sampling at about three quarters. Raises InputError."""
+    for quanta in (16, 20, 12, 10, 8):
+        prescaler, rest = divmod(crystal, 2 * bitrate * quanta)
+        if not rest and 1 <= prescaler <= 64:
+            second = max(2, quanta // 4)
+            first = (quanta - second) // 2
+            propagation = quanta - 1 - first - second
+            return [second - 1, 0x80 | (first - 1) << 3 | propagation - 1, prescaler - 1]
+    raise InputError(
+        f"link.bitrate: an MCP2515 with a crystal of {crystal} Hz cannot make {bitrate} bit/s. "
+        "Check link.crystal, and choose 125000, 250000 or 500000."
+    )
+
+
+def _udp(vehicle: VehicleFile) -> Settings:
+    link = vehicle.link
+    if link.host is None:
+        raise InputError("link.host: is missing. Give the IPv4 address of the computer that runs `prt`.")
+    if link.wifi_name and vehicle.board == "linux":
+        raise InputError("link.wifi_name: Linux joins its own network. Remove it.")
+    try:
+        key = read_key((vehicle.source.parent if vehicle.source else Path()) / link.key_file)
+    except InputError as error:
+        raise InputError(f"link.key_file: {error}") from None
+    return {
+        "kind": "udp",
+        "key": list(key),
+        "host": link.host,
+        "port": link.port,
+        "listen": "127.0.0.1" if IPv4Address(link.host).is_loopback else "0.0.0.0",
+        "wifi": [link.wifi_name, link.wifi_password] if link.wifi_name else None,
+    }

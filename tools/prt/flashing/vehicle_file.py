@@ -1,0 +1,169 @@
+"""The one file that describes a vehicle: its board, link, pins, wheel and figures."""
+
+import math
+from ipaddress import IPv4Address
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from hil.errors import InputError
+from hil.figures import configure
+from hil.inputs import Table, check_version, read_toml, validate
+from hil.model import LinkModel, VehicleModel
+from onboard.config import Config
+from prt.flashing.boards import BoardKind, Pin, board_kind
+
+FORMAT = 1
+
+
+class LinkTable(LinkModel):
+    """Only the keys of the chosen kind are used."""
+
+    kind: Literal["console", "uart", "serial", "can", "udp"] = "console"
+    baud: int = Field(460_800, ge=300, le=3_000_000)
+    tx: Pin | None = None
+    rx: Pin | None = None
+    device: str | None = None
+    bitrate: int = Field(500_000, ge=10_000, le=1_000_000)
+    can_tx: Pin | None = None
+    can_rx: Pin | None = None
+    sck: Pin | None = None
+    mosi: Pin | None = None
+    miso: Pin | None = None
+    select: Pin | None = None
+    interrupt: Pin | None = None
+    crystal: int = Field(8_000_000, ge=1_000_000, le=40_000_000)
+    interface: str = "socketcan"
+    channel: str = "can0"
+    host: str | None = None
+    port: int = Field(47100, ge=1024, le=65534)
+    key_file: str = "vehicle.key"
+    wifi_name: str = ""
+    wifi_password: str = ""
+
+    @field_validator("host")
+    @classmethod
+    def _is_an_address(cls, host: str) -> str:
+        try:
+            return str(IPv4Address(host))
+        except ValueError:
+            raise ValueError(f"'{host}' is not an IPv4 address. Write one such as 192.168.1.10.") from None
+
+
+class Pins(Table):
+    """The door's two pins may be left out together, and so may the steering's four."""
+
+    encoder_a: Pin
+    encoder_b: Pin
+    marker: Pin
+    traction: Pin
+    service_brake: Pin
+    brake_release: Pin
+    heartbeat: Pin
+    stop_button: Pin
+    door: Pin | None = None
+    door_closed: Pin | None = None
+    steer_0: Pin | None = None
+    steer_1: Pin | None = None
+    branch_0: Pin | None = None
+    branch_1: Pin | None = None
+
+
+class Wheel(Table):
+    """The wheel that turns the encoder."""
+
+    diameter: float = Field(ge=0.005, le=2)
+    pulses_per_turn: float = Field(ge=1, le=100_000)
+    reverse: bool = False
+
+    @property
+    def step(self) -> float:
+        """The distance of one count. Each pulse has four edges."""
+        return math.pi * self.diameter / (4 * self.pulses_per_turn)
+
+
+class Drive(Table):
+    """How the outputs act."""
+
+    pwm_frequency: int = Field(20_000, ge=100, le=40_000)
+    full_service_deceleration: float | None = Field(None, ge=0.1, le=12)
+    steepest_gradient: float = Field(0.0, ge=0, le=10)
+    watchdog: float | None = Field(None, ge=0.05, le=8)
+
+
+class Linux(Table):
+    """Where a Linux board has its pins."""
+
+    gpio_chip: str = Field("pinctrl-", min_length=1)
+    pwm_chip: str = "/sys/class/pwm/pwmchip0"
+    priority: int = Field(80, ge=0, le=99)
+
+
+class VehicleFile(Table):
+    """With `mode = "bench"` the scenarios supply the figures, and only the link's pins are used."""
+
+    version: Literal[1] = 1
+    board: str
+    mode: Literal["bench", "vehicle"] = "bench"
+    address: int = Field(1, ge=1, le=0xFFFF)
+    link: LinkTable = LinkTable()
+    pins: Pins | None = None
+    wheel: Wheel | None = None
+    vehicle: VehicleModel = VehicleModel()
+    drive: Drive = Drive()
+    linux: Linux = Linux()
+    _source: Path | None = None
+
+    @property
+    def source(self) -> Path | None:
+        """The file that it was read from."""
+        return self._source
+
+    @property
+    def kind(self) -> BoardKind:
+        return board_kind(self.board, "board")
+
+    def model(self) -> VehicleModel:
+        """The vehicle's figures with its wheel's. Raises InputError, which names the key."""
+        if self.wheel is None:
+            raise InputError("wheel: is missing. Add its diameter and pulses_per_turn.")
+        if "encoder_step" in self.vehicle.model_fields_set:
+            raise InputError("vehicle.encoder_step: follows from [wheel]. Remove it.")
+        step = self.wheel.step
+        if not 20e-6 <= step <= 0.01:
+            raise InputError(
+                f"wheel: one count is {step * 1000:.3g} mm, and 0.02 to 10 mm are supported. "
+                "Check that the diameter is in metres, or choose another encoder."
+            )
+        # The firmware takes a count as whole micrometres, and the rounding is an error like wear.
+        tolerance = self.vehicle.odometry_tolerance + abs(round(step, 6) / step - 1)
+        if tolerance > 0.05:
+            raise InputError("vehicle.odometry_tolerance: with the rounding of a count it passes 0.05. Lower it.")
+        return self.vehicle.model_copy(update={"encoder_step": round(step, 6), "odometry_tolerance": tolerance})
+
+    def config(self) -> Config:
+        """The firmware's figures. Raises InputError, which names the key."""
+        model = self.model()
+        try:
+            return configure(model, self.link, self.drive.steepest_gradient)
+        except InputError as error:
+            text = str(error).replace("encoder_step", "wheel.pulses_per_turn")
+            raise InputError(text if text.startswith(("link.", "wheel.")) else f"vehicle.{text}") from None
+
+
+def load_vehicle(path: Path | None, board: str | None) -> VehicleFile:
+    """The file, or without one the bench's defaults. Raises InputError, also if the file is for another board."""
+    if path is None:
+        if board is None:
+            raise InputError("--board: is missing. Name the board, or give its file with --config.")
+        link = LinkTable(kind="serial", device="/dev/serial0") if board == "linux" else LinkTable()
+        return VehicleFile(board=board_kind(board).name, link=link)
+    tables = read_toml(path)
+    check_version(tables, FORMAT, path)
+    vehicle = validate(VehicleFile, {"board": board_kind(board).name, **tables} if board else tables, path)
+    vehicle._source = path
+    board_kind(vehicle.board, f"{path}: board")
+    if board and board != vehicle.board:
+        raise InputError(f"{path}: board: the file is for '{vehicle.board}', not for '{board}'. Change one of them.")
+    return vehicle
