@@ -6,7 +6,7 @@ import sys
 import typer
 
 from hil.errors import InputError
-from prt.commands import capacity, hil, network, pattern
+from prt.commands import boards, capacity, diagnose, hil, network, pattern
 
 app = typer.Typer(
     help="Firmware and a test bench for Personal Rapid Transit. Units are SI, and rates are per hour.\n\n"
@@ -20,6 +20,14 @@ app.command()(pattern.pattern)
 app.add_typer(hil.app, name="hil")
 app.add_typer(capacity.app, name="capacity")
 app.add_typer(network.app, name="network")
+app.command()(boards.init)
+app.command()(boards.key)
+app.command()(boards.build)
+app.command()(boards.flash)
+app.command()(boards.vehicle)
+app.command()(diagnose.doctor)
+app.command()(diagnose.sniff)
+app.command()(diagnose.history)
 
 
 def main() -> None:

@@ -159,4 +159,8 @@ def join(modules: Iterable[str], roots: Iterable[str]) -> str:
                 body.append(node)
     body = ast.parse("\n".join(f"{name} = {name}" for name in _BUILTINS)).body + body
     joined = ast.Module(_without_unused(body, set(roots)), [])
+    for part in ast.walk(joined):
+        # `unparse` would write `a, b = (c, d)`, and with the brackets MicroPython allocates the tuple.
+        if isinstance(part, ast.Assign) and isinstance(part.value, ast.Tuple) and part.value.elts:
+            part.value = ast.Name(ast.unparse(part.value)[1:-1], ast.Load())
     return ast.unparse(ast.fix_missing_locations(joined)) + "\n"
