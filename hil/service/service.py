@@ -69,7 +69,6 @@ class Service:
         store.save_setting("link", link.model_dump_json())
         store.save_setting("network", network_text(self.network.file))
         self.log.event(0.0, None, "the service has started")
-        store.commit()
 
     @property
     def now(self) -> float:
@@ -100,13 +99,23 @@ class Service:
         world.advance()
         if world.now - self._saved >= _SAVE_PERIOD:
             self._saved = world.now
-            self._commit()
+            self.commit()
 
     def close(self) -> None:
         """Let go of the lines and the store. Real vehicles stop by themselves once they hear nothing."""
         self._lines.close()
-        self._commit()
+        self.commit()
         self.store.close()
+
+    def abandon(self) -> None:
+        """Close, and drop what was not committed."""
+        self._lines.close()
+        self.store.close()
+
+    def commit(self) -> None:
+        """Put the present state on disk."""
+        self.roster.save()
+        self.store.commit()
 
     def add_riders(self, demand: Demand) -> None:
         """Let virtual riders come at these rates."""
@@ -280,8 +289,5 @@ class Service:
 
     def _done(self, address: int | None, text: str) -> None:
         self.log.event(self.now, address, text)
-        self._commit()
+        self.commit()
 
-    def _commit(self) -> None:
-        self.roster.save()
-        self.store.commit()

@@ -18,11 +18,18 @@ from hil.simulation.fleet import VirtualFleet, starting_places
 from hil.simulation.riders import Riders
 from hil.simulation.tally import Tally
 
-COARSE = VehicleModel(tick=0.1, tick_tolerance=0.0)
-"""The default vehicle on a tick of 0.1 s, which its curves allow for."""
+_MODEL = VehicleModel(tick=0.1, tick_tolerance=0.0)
 _LINK = LinkModel(period=0.2, delay=0.0)
 _STUCK = 300.0
 _SAMPLE_MS = 1000
+
+
+def coarse(model: VehicleModel, link: LinkModel) -> tuple[VehicleModel, LinkModel]:
+    """The figures on a tick of 0.1 s and a link period of 0.2 s, unless they say otherwise. The curves allow for it."""
+    return (
+        _MODEL.model_copy(update=model.model_dump(exclude_unset=True)),
+        _LINK.model_copy(update=link.model_dump(exclude_unset=True)),
+    )
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class Job:
     duration: float
     seed: int = 0
     settings: Settings = field(default_factory=Settings)
-    model: VehicleModel = COARSE
+    model: VehicleModel = _MODEL
     link: LinkModel = _LINK
     boarding_time: float | None = None
     source: str = "network"

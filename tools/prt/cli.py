@@ -6,7 +6,7 @@ import sys
 import typer
 
 from hil.errors import InputError
-from prt.commands import boards, capacity, diagnose, hil, network, pattern
+from prt.commands import boards, capacity, central, diagnose, hil, network, pattern, simulate
 
 app = typer.Typer(
     help="Firmware and a test bench for Personal Rapid Transit. Units are SI, and rates are per hour.\n\n"
@@ -18,6 +18,8 @@ app = typer.Typer(
 )
 app.command()(pattern.pattern)
 app.add_typer(hil.app, name="hil")
+app.command()(simulate.simulate)
+app.command()(central.central)
 app.add_typer(capacity.app, name="capacity")
 app.add_typer(network.app, name="network")
 app.command()(boards.init)

@@ -1,0 +1,74 @@
+"""Starts a service from what a user gives on the command line."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from hil.bench.places import Place
+from hil.demand import load_demand
+from hil.errors import InputError
+from hil.network.file import find_network, read_network
+from hil.service.service import DEFAULT_MODEL, Service
+from hil.service.store import Store
+from hil.simulation.setup_file import read_setup
+
+_LOCATION = re.compile(r"(\d+)=(.+):(\d+(?:\.\d*)?)")
+
+
+@dataclass(frozen=True)
+class Launch:
+    """It can be sent to another process. Vehicles that the database has already are kept."""
+
+    database: Path | str
+    network: str | None = None
+    places: tuple[Place, ...] = ()
+    virtual: int | None = None
+    """Virtual vehicles are added until there are this many."""
+    real: tuple[int, ...] = ()
+    locations: tuple[str, ...] = ()
+    """Each is ADDRESS=TRACK:POSITION."""
+    demand: str | None = None
+    setup: Path | None = None
+    policy: Literal["anticipate", "nearest"] | None = None
+
+    def start(self) -> Service:
+        """Raises InputError, and then leaves the database as it was."""
+        file = read_network(find_network(self.network)) if self.network else None
+        setup = read_setup(self.setup)
+        settings = setup.settings_with(self.policy)
+        store = Store(self.database)
+        try:
+            given = setup.model_fields_set
+            model, link = (setup.model if "model" in given else None), (setup.link if "link" in given else None)
+            service = Service(store, file, [place.open for place in self.places], model=model, link=link, settings=settings)
+        except BaseException:
+            store.close()
+            raise
+        try:
+            self._fill(service)
+        except BaseException:
+            service.abandon()
+            raise
+        service.commit()
+        return service
+
+    def _fill(self, service: Service) -> None:
+        roster = service.roster
+        if self.demand:
+            stations = [name for name, station in service.network.stations.items() if not station.node.depot]
+            service.add_riders(load_demand(self.demand, stations))
+        for address in self.real:
+            if address not in roster.members or not roster.members[address].real:
+                roster.add(address, DEFAULT_MODEL, real=True)
+        if any(member.real for member in roster.members.values()) and not self.places:
+            service.log.alarm(0.0, None, "the fleet has real vehicles, and there is no --port, --can or --udp")
+        # Virtual vehicles are numbered from 101, out of the way of real ones.
+        address = 100
+        while sum(not member.real for member in roster.members.values()) < (self.virtual or 0):
+            if (address := address + 1) not in roster.members:
+                roster.add(address, DEFAULT_MODEL, real=False)
+        for text in self.locations:
+            if not (found := _LOCATION.fullmatch(text)):
+                raise InputError(f"--locate {text}: write ADDRESS=TRACK:POSITION, such as '1=north>east:20'.")
+            roster.locate(int(found[1]), found[2], float(found[3]))

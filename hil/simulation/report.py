@@ -1,0 +1,59 @@
+"""The page and the table of a simulated service, or of a sweep."""
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import fmean
+
+from markupsafe import Markup
+
+from hil.pages import AMBER, BLUE, as_svg, new_plot, render
+from hil.simulation.figures import FIGURES, SWEPT
+from hil.simulation.run import Outcome
+
+_CHARTS = (
+    ("mean_wait", "Mean service wait"),
+    ("mean_empty_travel_time", "Mean empty travel time"),
+    ("mean_dispatch_time", "Mean dispatch time"),
+)
+
+
+def write_report(network: str, outcomes: Sequence[Outcome], folder: Path) -> None:
+    """Write `simulation.html` and `runs.csv`."""
+    with (folder / "runs.csv").open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(figure.name for figure in FIGURES)
+        writer.writerows([getattr(item, figure.name) for figure in FIGURES] for item in outcomes)
+    plots = [_waits(outcomes)]
+    if len({item.vehicles for item in outcomes}) > 1:
+        plots = [(caption, _over_fleets(outcomes, name)) for name, caption in _CHARTS]
+    figures = FIGURES if len(outcomes) == 1 else SWEPT
+    render("simulation.html", folder / "simulation.html", network=network, runs=outcomes, figures=figures, plots=plots)
+
+
+def _policies(outcomes: Sequence[Outcome]) -> list[tuple[str, str, list[Outcome]]]:
+    names = sorted({item.policy for item in outcomes})
+    colours = (BLUE, AMBER)
+    return [(name, colours[i], [item for item in outcomes if item.policy == name]) for i, name in enumerate(names)]
+
+
+def _over_fleets(outcomes: Sequence[Outcome], name: str) -> Markup:
+    """A line through the means over the seeds, and a dot for each run."""
+    axes = new_plot("vehicles", "minutes")
+    for policy, colour, runs in _policies(outcomes):
+        fleets = sorted({item.vehicles for item in runs})
+        means = [fmean(getattr(item, name) / 60 for item in runs if item.vehicles == count) for count in fleets]
+        axes.plot(fleets, means, color=colour, label=policy)
+        axes.scatter([item.vehicles for item in runs], [getattr(item, name) / 60 for item in runs], 10, colour)
+    axes.set_ylim(bottom=0)
+    axes.locator_params("x", integer=True)
+    return as_svg(axes)
+
+
+def _waits(outcomes: Sequence[Outcome]) -> tuple[str, Markup]:
+    axes = new_plot("wait (s)", "riders who waited no longer (%)")
+    for policy, colour, runs in _policies(outcomes):
+        if waits := [pair for item in runs for pair in item.waits.items()]:
+            axes.ecdf([wait for wait, _ in waits], [count for _, count in waits], color=colour, label=policy)
+    axes.set_yticks([0, 0.25, 0.5, 0.75, 1], ["0", "25", "50", "75", "100"])
+    return "Waits", as_svg(axes)

@@ -1,0 +1,36 @@
+"""The optional file that sets a service's vehicle, link and operating rules."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from hil.central.operations import Settings
+from hil.inputs import Table, check_version, read_toml, validate
+from hil.model import LinkModel, VehicleModel
+
+FORMAT = 1
+
+
+class SetupFile(Table):
+    """`[model]` and `[link]` are as in a scenario."""
+
+    version: Literal[1] = 1
+    boarding_time: float | None = Field(None, ge=0, le=100)
+    """For virtual riders, in place of the lognormal time."""
+    model: VehicleModel = VehicleModel()
+    link: LinkModel = LinkModel()
+    operations: Settings = Settings()
+
+    def settings_with(self, policy: str | None) -> Settings:
+        """The operating rules, with the policy of a flag if there is one."""
+        return validate(Settings, dict(self.operations) | {"policy": policy}, "--policy") if policy else self.operations
+
+
+def read_setup(path: Path | None) -> SetupFile:
+    """The file's figures, or without a file the defaults. Raises InputError."""
+    if path is None:
+        return SetupFile()
+    tables = read_toml(path)
+    check_version(tables, FORMAT, path)
+    return validate(SetupFile, tables, path)

@@ -1,0 +1,74 @@
+"""`prt central`: the central controller as a service."""
+
+import math
+import time
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from prt.commands.common import Baud, Bitrate, Buses, Ports
+from prt.commands.hil import Key, Udp
+
+Database = Annotated[Path, typer.Option(metavar="FILE", help="Where the fleet, closures, trips and events are kept.")]
+Virtual = Annotated[int | None, typer.Option(min=0, metavar="N", help="Add virtual vehicles until there are this many.")]
+Real = Annotated[list[int] | None, typer.Option(metavar="ADDRESS", help="Add a real vehicle. Repeat for more.")]
+Locate = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ADDRESS=TRACK:POSITION", help="Where the front of a real vehicle stands, to within 0.25 m."),
+]
+Riders = Annotated[str | None, typer.Option("--demand", metavar="FILE", help="Let virtual riders come at these rates.")]
+Setup = Annotated[Path | None, typer.Option(metavar="FILE", help="The vehicle model, the link and the operating rules.")]
+Policy = Annotated[Literal["anticipate", "nearest"] | None, typer.Option(help="For empty vehicles. [default: anticipate]")]
+_SUMMARY_PERIOD = 10.0
+
+
+def central(
+    network: Annotated[str | None, typer.Argument(help="A file or a built-in name. By default, the stored one.")] = None,
+    database: Database = Path("central.db"),
+    virtual: Virtual = None,
+    real: Real = None,
+    locate: Locate = None,
+    demand: Riders = None,
+    setup: Setup = None,
+    policy: Policy = None,
+    duration: Annotated[float, typer.Option(min=0, help="End after this many seconds.")] = math.inf,
+    port: Ports = None,
+    can: Buses = None,
+    udp: Udp = None,
+    key: Key = None,
+    baud: Baud = 115_200,
+    bitrate: Bitrate = 500_000,
+) -> None:
+    """Run the central controller in real time, for real and virtual vehicles.
+
+    It goes on from its database after any restart. When it ends, real vehicles stop by themselves.
+    """
+    from hil.bench.places import places_of
+    from hil.service import Launch
+    from hil.service.store import Event
+
+    def show(event: Event) -> None:
+        subject = f"vehicle {event.vehicle}: " if event.vehicle else ""
+        say(f"{'ALARM ' if event.alarm else ''}{subject}{event.text}")
+
+    def say(text: str) -> None:
+        print(time.strftime("%H:%M:%S"), text, flush=True)
+
+    places = tuple(places_of(port or (), can or (), udp or (), baud, bitrate, key))
+    launch = Launch(database, network, places, virtual, tuple(real or ()), tuple(locate or ()), demand, setup, policy)
+    service = launch.start()
+    try:
+        service.log.listeners.append(show)
+        say(f"serving {service.network.source} from {database}, with {len(service.operations.trips)} open trips")
+        while (now := service.now) < duration:
+            end = min(now + _SUMMARY_PERIOD, duration)
+            service.run(lambda: service.now >= end)  # noqa: B023
+            say(
+                f"{len(service.operations.fleet)} of {len(service.roster.members)} vehicles in service; "
+                f"{len(service.operations.trips)} trips open, {service.log.completed} completed"
+            )
+    except KeyboardInterrupt:
+        pass
+    finally:
+        service.close()
