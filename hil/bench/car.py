@@ -1,22 +1,25 @@
 """One vehicle on the bench: its plant, its controller and its link."""
 
+from collections.abc import Callable
 from random import Random
 
+from hil.bench.damage import Garbled
 from hil.bench.radio import Radio
-from hil.bench.units import Boot, Unit
+from hil.bench.receivers import BoardReceiver, HostReceiver
+from hil.bench.units import Boot, DeviceUnit, Unit
 from hil.figures import up
 from hil.model import LinkModel
 from hil.plant import Body, Demands, Sensors
 from onboard.config import Config
-from protocol import COUNTER_RANGE, Message, Output, Sample, Switch
+from protocol import COUNTER_RANGE, Actuation, Cause, Message, Output, Sample, Switch
 
-# Every run meets the wrap of the clock, the encoder and the sequence numbers in its first seconds.
-_FIRST_MS = COUNTER_RANGE - 3000
-_FIRST_COUNT = 0xFFFF - 2000
-_FIRST_REPORT = COUNTER_RANGE - 40
+_WRAP_WITHIN_MS = 5000
 _STEERING = 255
 _DOOR_CLOSED, _STOP_BUTTON = Switch.DOOR_CLOSED.value, Switch.STOP_BUTTON.value
 _EMERGENCY_BRAKE, _OPEN_DOOR = Output.EMERGENCY_BRAKE.value, Output.OPEN_DOOR.value
+
+Tap = Callable[[Boot | Sample, list[Message], Actuation | None, list[Message]], None]
+"""Sees a start or a tick of the unit: its cause, the messages taken before it, its outputs and its messages."""
 
 
 class Car:
@@ -29,8 +32,8 @@ class Car:
         self.unit = unit
         self._random = Random(f"{seed}/{address}/boot")
         self.sensors = Sensors(body, Random(f"{seed}/{address}/markers"))
-        self.uplink = Radio(up(link.delay), link.loss, Random(f"{seed}/{address}/up"))
-        self.downlink = Radio(up(link.delay), link.loss, Random(f"{seed}/{address}/down"))
+        self.uplink = Radio(up(link.delay), link.loss, Random(f"{seed}/{address}/up"), HostReceiver().hear)
+        self.downlink = Radio(up(link.delay), link.loss, Random(f"{seed}/{address}/down"), self._hear)
         self.demands = Demands()
         self.cause = 0
         self.cabin = 0
@@ -39,14 +42,40 @@ class Car:
         """Further inputs that are on, as `protocol.Switch` bits."""
         self.battery_percent = 100
         self.co2_ppm = 420
+        self.door_forced = False
         self.next_tick_ms = 0
+        self.taps: list[Tap] = []
+        # Every run meets the wrap of the clock, the encoder and the sequence numbers in its first seconds.
+        wrap_ms = self._random.randrange(1, _WRAP_WITHIN_MS)
+        self._first_ms = COUNTER_RANGE - wrap_ms
+        self._first_count = -wrap_ms
+        self._first_report = COUNTER_RANGE - 1 - wrap_ms // config.report_ms
+        self._receiver: BoardReceiver | None = None
+        self._on_wire: list[Message] = []
+        self._ticked_ms = 0
+        self._busy_until_ms = 0
+        self._step_ms = 1
+        self._rebooting = False
 
     def boot(self, placed: bool) -> list[Message]:
         """Start the unit: placed at the plant's speed with its brake released, or as after a reset."""
         # The encoder's wheel is what the firmware would have measured before the start.
         speed = round(1000 * self.body.speed * (1 + self.body.condition.wear)) if placed else None
         identifier = self._random.randrange(1, 0x10000)
-        return self.unit.start(Boot(self.config, self.address, identifier, _FIRST_REPORT, speed))
+        boot = Boot(self.config, self.address, identifier, self._first_report, speed)
+        sent = self.unit.start(boot)
+        for tap in self.taps:
+            tap(boot, [], None, sent)
+        return sent
+
+    def hold_up(self, delay_ms: int, step_ms: int) -> None:
+        """Make the next tick late. The bench looks again after each step."""
+        self._busy_until_ms, self._step_ms = max(self._busy_until_ms, self.next_tick_ms + delay_ms), step_ms
+
+    def reset(self, until_ms: int) -> None:
+        """The outputs drop out now, and the unit boots at that time."""
+        self._busy_until_ms, self._rebooting = until_ms, True
+        self._drop_out(Cause.BOOT)
 
     def sample(self, now_ms: int) -> Sample:
         """Read the sensors."""
@@ -54,12 +83,12 @@ class Car:
         sensors.read()
         steering = body.steering.position
         return Sample(
-            time_ms=(_FIRST_MS + now_ms) % COUNTER_RANGE,
-            encoder=(_FIRST_COUNT + sensors.encoder) & 0xFFFF,
+            time_ms=(self._first_ms + now_ms) % COUNTER_RANGE,
+            encoder=(self._first_count + sensors.encoder) & 0xFFFF,
             marker=sensors.marker,
-            marker_encoder=(_FIRST_COUNT + sensors.marker_encoder) & 0xFFFF,
+            marker_encoder=(self._first_count + sensors.marker_encoder) & 0xFFFF,
             switches=self.switches
-            | (_DOOR_CLOSED if body.door.position == 0 else 0)
+            | (_DOOR_CLOSED if body.door.position == 0 and not self.door_forced else 0)
             | (_STOP_BUTTON if self.stop_button else 0),
             branch=_STEERING if steering is None else steering,
             battery_percent=self.battery_percent,
@@ -68,8 +97,22 @@ class Car:
 
     def tick(self, now_ms: int) -> None:
         """Run one tick of the unit, and pass its outputs to the plant and its messages to the link."""
-        self.next_tick_ms = now_ms + self.config.tick_ms
-        outputs, sent = self.unit.tick(self.downlink.arrivals(now_ms), self.sample(now_ms))
+        if now_ms < self._busy_until_ms:
+            # The watchdog must drop the brake by the time that the curves allow a tick to take.
+            if now_ms + self._step_ms - self._ticked_ms > self.config.tick_ms + self.config.late_ms:
+                self._drop_out(Cause.OVERRUN)
+            return
+        if self._rebooting:
+            self._rebooting = False
+            self.sensors.read()
+            for message in self.boot(placed=False):
+                self.uplink.send(message, now_ms)
+        self._ticked_ms, self.next_tick_ms = now_ms, now_ms + self.config.tick_ms
+        arrivals, sample = self.downlink.arrivals(now_ms), self.sample(now_ms)
+        outputs, sent = self.unit.tick(arrivals, sample)
+        for tap in self.taps:
+            tap(sample, self._on_wire + arrivals, outputs, sent)
+        self._on_wire.clear()
         demands = self.demands
         demands.traction = outputs.traction_mm_s2 / 1000
         demands.service = outputs.service_mm_s2 / 1000
@@ -79,3 +122,18 @@ class Car:
         self.cause, self.cabin = outputs.cause, outputs.cabin
         for message in sent:
             self.uplink.send(message, now_ms)
+
+    def _drop_out(self, cause: Cause) -> None:
+        """What a vehicle does when nothing drives its outputs. The steering stays where it is."""
+        self.demands.traction = self.demands.service = 0.0
+        self.demands.emergency = True
+        self.cause = self.cause or cause
+
+    def _hear(self, garbled: Garbled) -> list[Message]:
+        """A device parses damaged bytes itself. For any other unit, the firmware's parser runs here."""
+        self._receiver = self._receiver or BoardReceiver(self.address)
+        intact = self._receiver.hear(garbled)
+        if isinstance(self.unit, DeviceUnit) and self.unit.put_on_wire(garbled):
+            self._on_wire += intact
+            return []
+        return intact

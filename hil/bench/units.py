@@ -3,11 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
-from hil.bench.transport import DeviceError, Transport
+from hil.bench.damage import Garbled
+from hil.bench.transport import CanTransport, DeviceError, SerialTransport, Transport
+from hil.bench.wires import WireError
 from hil.figures import figures_of
 from onboard.config import Config
 from onboard.controller import Controller
 from protocol import COUNTER_RANGE, Actuation, Alarm, Authority, Cause, Message, Report, Sample, Setup, Status, Stop
+
+_BURST = 4
+"""A flood of messages is written in parts, each of which the firmware can take in at one go."""
 
 
 @dataclass(frozen=True)
@@ -109,12 +114,29 @@ class DeviceUnit:
     def curves(self) -> tuple[int, int]:
         return self._last.permitted_mm_s, self._last.intervention_mm_s
 
+    def put_on_wire(self, garbled: Garbled) -> bool:
+        """Write a damaged message to the device as it is. False if the damage is not of this kind of link."""
+        transport, garbled = self.transport, replace(garbled, message=self._to_device(garbled.message))
+        try:
+            if isinstance(transport, SerialTransport) and garbled.damage.on_serial:
+                transport.wire.write([garbled.as_bytes()])
+            elif isinstance(transport, CanTransport) and garbled.damage.on_can:
+                transport.wire.write(garbled.as_frames())
+            else:
+                return False
+        except WireError as error:
+            raise DeviceError(f"{transport.name}: the device was lost: {transport.last_words() or error}.") from None
+        return True
+
     def _to_device(self, message: Message) -> Message:
         return replace(message, vehicle=self.device_address) if message.vehicle == self._address else message
 
     def _exchange(self, arrivals: list[Message], question: Message) -> tuple[Actuation, list[Message]]:
         self._sequence = question.sequence = (self._sequence + 1) % COUNTER_RANGE
         question.vehicle, question.sender_boot = self.device_address, self._bench_boot
+        while len(arrivals) > _BURST:
+            self.transport.send(arrivals[:_BURST])
+            arrivals = arrivals[_BURST:]
         self._last, heard = self.transport.ask(arrivals, question, Actuation)
         sent = [item for item in heard if item.vehicle == self.device_address]
         return self._last, [replace(m, vehicle=self._address) for m in sent if isinstance(m, Report | Alarm | Status)]

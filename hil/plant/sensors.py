@@ -6,6 +6,8 @@ from random import Random
 
 from hil.plant.body import Body
 
+_IDENTITIES = 0xFFFE
+
 
 class Sensors:
     """A wheel encoder, and a marker reader that latches the encoder's count as it passes."""
@@ -24,10 +26,25 @@ class Sensors:
         """The last marker that was passed since the reading before, or 0."""
         self.marker_encoder = 0
 
+        self.stuck = False
+        """The encoder gives no pulses, and those that it misses are lost."""
+        self.miss = 0
+        """This many of the next markers are not seen."""
+        self.misread = 0
+        """This many of the next markers are taken for one nearby."""
+        self._offset = 0
+
+    def jump(self, distance: float) -> None:
+        """Add false counts, or take true ones away."""
+        self._offset += round(distance / self._count)
+
     def read(self) -> None:
         """Take a reading."""
         body = self._body
-        self.encoder = math.floor(body.wheel / self._count)
+        counts = math.floor(body.wheel / self._count)
+        if self.stuck:
+            self._offset = self.encoder - counts
+        self.encoder = counts + self._offset
         self.marker = 0
         markers = body.track.markers
         if body.track is not self._track:
@@ -41,10 +58,17 @@ class Sensors:
         self._distance, self._wheel = body.distance, body.wheel
 
     def _pass(self, marker: int, past: float) -> None:
+        if self.miss:
+            self.miss -= 1
+            return
+        if self.misread:
+            self.misread -= 1
+            marker = (marker - 1 + self._random.choice((-2, -1, 1, 2))) % _IDENTITIES + 1
         body = self._body
         error = body.condition.marker_error
         run = body.distance - self._distance
         # The reader fires a little early or late, but within the step in which it is read.
         share = max(0.0, min((past + self._random.uniform(-error, error)) / run, 1.0)) if run > 0 else 0.0
         self.marker = marker
-        self.marker_encoder = math.floor((body.wheel - share * (body.wheel - self._wheel)) / self._count)
+        counts = math.floor((body.wheel - share * (body.wheel - self._wheel)) / self._count)
+        self.marker_encoder = self.encoder if self.stuck else counts + self._offset

@@ -1,0 +1,32 @@
+"""Faults of the central controller."""
+
+from typing import TYPE_CHECKING
+
+from hil.bench.actions import action, at_end
+from protocol import Cause
+
+if TYPE_CHECKING:
+    from hil.bench.events import Event
+    from hil.bench.world import World
+
+
+@action("centre-freeze", "duration", excuses=[Cause.DANGER_POINT])
+def _freeze(world: "World", event: "Event") -> None:
+    """It answers nothing, and then finds all that was sent to it meanwhile."""
+    for car in world.cars.values():
+        car.uplink.impair(lambda _, due_ms, message: [(max(due_ms, event.end_ms), message)], event.end_ms)
+    world.centre_running = False
+    at_end(world, event, lambda: setattr(world, "centre_running", True))
+
+
+# Until a marker places it again, a vehicle may be anywhere in its reservation, and under any limit there.
+@action("centre-restart", "duration", excuses=[Cause.DANGER_POINT, Cause.OVERSPEED])
+def _restart(world: "World", event: "Event") -> None:
+    """It hears nothing while it is down, and comes back with its stored reservations alone."""
+
+    def start() -> None:
+        world.centre.restart((world.seed + world.now_ms) % 0xFFFF + 1)
+        world.centre_running = True
+
+    world.centre_running = False
+    at_end(world, event, start)
