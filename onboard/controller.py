@@ -12,6 +12,7 @@ from onboard.wrap import MASK, difference
 
 _STATUS_MS = 500
 _LONGEST_TICK_MS = 1000
+_STEERING = 255
 
 
 class Controller:
@@ -32,8 +33,8 @@ class Controller:
         self.report_due = False
         self.alarm_due = False
         self.status_due = False
-        # Our own clock starts at 0, whatever the board's clock says, and wraps.
-        self._now_ms = 0
+        # Our own clock wraps in its first seconds, so that no fault can hide there for days.
+        self._now_ms = MASK - 2000
         self._sample_ms = -1
         # An odometer of the farthest that the front can have run.
         self._reach_mm = (self.odometry.odometer_mm + self.odometry.doubt_mm) & MASK
@@ -149,14 +150,14 @@ class Controller:
         door_closed = self._switches & messages.SWITCH_DOOR_CLOSED
         cause = self.supervisor.cause
         if cause:
-            driver.stand_by()
+            driver.stand_by(elapsed_ms)
             outputs.outputs = messages.OUTPUT_EMERGENCY_BRAKE
             self.mode = messages.MODE_EMERGENCY
         else:
             driver.drive(elapsed_ms, limits.fresh and not door_ordered and door_closed != 0)
             outputs.outputs = 0
             self.mode = messages.MODE_RUNNING
-        if driver.holding and self.odometry.standstill and not driver.traction_mm_s2:
+        if driver.parked and self.odometry.standstill:
             if door_ordered:
                 outputs.outputs |= messages.OUTPUT_OPEN_DOOR
             if not cause:
@@ -164,5 +165,6 @@ class Controller:
         outputs.traction_mm_s2 = driver.traction_mm_s2
         outputs.service_mm_s2 = driver.service_mm_s2
         outputs.cause = cause
-        outputs.branch = limits.branch
+        # A reboot on the approach to a diverge must not move the steering.
+        outputs.branch = limits.branch if limits.held else self._branch % _STEERING
         outputs.cabin = limits.cabin

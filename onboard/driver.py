@@ -9,6 +9,7 @@ from onboard.odometry import Odometry
 from onboard.planner import CRAWL_MM_S2, Planner
 
 _STOPPED_MM_S = 3
+_CREEP_MM_S = 10
 
 
 class Driver:
@@ -22,7 +23,7 @@ class Driver:
         self.planner = Planner(config, odometry, limits, self.observer)
         self._traction_waits = config.traction_delay_ms <= config.brake_delay_ms
         self._slots = abs(config.brake_delay_ms - config.traction_delay_ms) // config.tick_ms + 1
-        self._line = array("h", [0] * self._slots)
+        self._line = array("h", [0 if self._traction_waits else config.emergency_mm_s2] * self._slots)
         self._at = 0
         self._step = max(1, config.jerk_mm_s3 * 96 // 100 * config.tick_ms // 1000)
         self._effort = 0
@@ -30,25 +31,28 @@ class Driver:
         self._gravity = 0
         self._hold_mm_s2 = config.emergency_mm_s2
         self._held_ms = 60000
+        self._full_ms = 60000
         self.holding = True
+        self.parked = True
+        """The full brake holds, and no traction is on its way."""
         self.acceleration_mm_s2 = 0
         self.traction_mm_s2 = 0
         self.service_mm_s2 = config.emergency_mm_s2
 
     def place(self) -> None:
         """Take over a vehicle that is running steadily."""
-        self.holding = self._odometry.standstill
+        self.holding = self.parked = self._odometry.standstill
         self._held_ms = 60000 if self.holding else -1
         self.service_mm_s2 = self._hold_mm_s2 if self.holding else 0
         self.observer.follow()
 
-    def stand_by(self) -> None:
+    def stand_by(self, elapsed_ms: int) -> None:
         """The emergency brake is in charge: no traction, and the service brake as a second path."""
         self.observer.forget_resistance()
         self.holding = True
         self._hold_mm_s2 = self._config.emergency_mm_s2
         self._held_ms = 60000
-        self._hold(0)
+        self._hold(elapsed_ms)
         self.traction_mm_s2 = 0
         self.service_mm_s2 = self._hold_mm_s2
 
@@ -61,10 +65,13 @@ class Driver:
         if self.holding or self._held_ms < 0:
             # Power that is raised while the brake still lets go would arrive as a jolt.
             self._releasing_ms = 5 * self._config.lag_ms if self.holding else 0
-            self.holding = False
-            self._held_ms = 0
             self._effort = observer.resistance_mm_s2
             self._gravity = self._limits.gradient_mm_s2
+            # A vehicle that is placed at speed has been balancing its gradient for some time.
+            for _ in range(0 if self.holding else self._slots):
+                self._demand(self._gravity, 0)
+            self.holding = self.parked = False
+            self._held_ms = self._full_ms = 0
         else:
             observer.update(elapsed_ms)
         observer.predict()
@@ -72,7 +79,8 @@ class Driver:
         if self._releasing_ms > 0:
             self._releasing_ms -= elapsed_ms
             wanted = min(wanted, 0)
-        if wanted < 0 and observer.ahead_mm_s <= _STOPPED_MM_S:
+        speed_mm_s = observer.ahead_mm_s
+        if (wanted < 0 and speed_mm_s <= _STOPPED_MM_S) or (speed_mm_s <= _CREEP_MM_S and not self.planner.may_start()):
             self.holding = True
             self._hold_mm_s2 = CRAWL_MM_S2
             self._hold(0)
@@ -111,6 +119,9 @@ class Driver:
             self._hold_mm_s2 = config.emergency_mm_s2
         else:
             self._hold_mm_s2 = min(self._hold_mm_s2 + (self._step + 7) // 8, config.emergency_mm_s2)
+        if self._hold_mm_s2 == config.emergency_mm_s2 and not self.parked:
+            self._full_ms += elapsed_ms
+            self.parked = self._full_ms > config.braking_delay_ms
         balance = observer.resistance_mm_s2 + self._gravity
         self._demand(0 if self._hold_mm_s2 == config.emergency_mm_s2 else balance, self._hold_mm_s2)
 

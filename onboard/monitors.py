@@ -4,11 +4,10 @@ from onboard import messages
 from onboard.config import Config
 from onboard.limits import Limits
 from onboard.odometry import Odometry
+from onboard.unseen import Unseen
 from onboard.wrap import HALF, MASK, difference
 
 ROLL_AWAY_MM = 100
-STALL_MM_S = 600
-"""A vehicle that was given this much speed, and whose encoder has not moved, has lost its encoder."""
 BRAKE_TEST_MS = 1000
 _OVERRUN_WEIGHT = 10
 _OVERRUN_LIMIT = 25
@@ -25,22 +24,17 @@ class Monitors:
         self._farthest_mm = odometry.odometer_mm
         self._parked_mm = odometry.odometer_mm
         self._parked = False
-        self._free_ms = 0
-        self._unseen_um_s = 0
         self._braking_ms = 0
         self._weakest_mm_s2 = 0
         self._start_mm_s = 0
-        self.unseen_mm_s = 0
-        """The speed that the vehicle may have gained since its encoder last moved."""
+        self.unseen = Unseen(config, odometry, limits)
 
     def fault(self, elapsed_ms: int, traction_mm_s2: int, service_mm_s2: int, latched: bool) -> int:
         """The cause that this tick shows, or CAUSE_NONE. Every check runs, since each keeps state."""
         on_time = (elapsed_ms == self._config.tick_ms and not self._overrun_score) or self._is_on_time(elapsed_ms)
         in_place = self._stays_in_place(traction_mm_s2, service_mm_s2, latched)
         holds = self._service_brake_holds(elapsed_ms, 0 if latched else service_mm_s2)
-        if self._odometry.step_um or self._odometry.blind:
-            self._free_ms = self._unseen_um_s = self.unseen_mm_s = 0
-        elif not self._encoder_answers(elapsed_ms, traction_mm_s2, service_mm_s2):
+        if not self.unseen.is_credible(elapsed_ms, traction_mm_s2, service_mm_s2):
             self._odometry.distrust()
             return messages.CAUSE_SENSOR
         if not on_time:
@@ -74,16 +68,6 @@ class Monitors:
         if self._parked and difference(here_mm, self._parked_mm) > ROLL_AWAY_MM:
             return False
         return back_mm <= ROLL_AWAY_MM
-
-    def _encoder_answers(self, elapsed_ms: int, traction_mm_s2: int, service_mm_s2: int) -> bool:
-        """An encoder that sticks at a crawl looks like a stop, so add up the speed that it may be hiding."""
-        push_mm_s2 = traction_mm_s2 - service_mm_s2 - self._limits.gradient_mm_s2
-        self._free_ms = min(self._free_ms + elapsed_ms, 60000) if push_mm_s2 > 0 else 0
-        # Without traction, a vehicle moves only once its brake has let go.
-        if traction_mm_s2 or not 0 < self._free_ms <= self._config.dead_ms:
-            self._unseen_um_s = max(0, self._unseen_um_s + push_mm_s2 * elapsed_ms)
-        self.unseen_mm_s = self._unseen_um_s // 1000
-        return self.unseen_mm_s <= STALL_MM_S + self._config.acceleration_mm_s2 * self._config.cut_off_ms // 1000
 
     def _service_brake_holds(self, elapsed_ms: int, service_mm_s2: int) -> bool:
         """Over each second of braking, the speed must fall by half of the weakest demand, less gravity."""

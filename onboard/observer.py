@@ -24,12 +24,13 @@ class Observer:
         self._sum = 0
         self._weighted_sum = 0
         # An alpha-beta-gamma filter with a triple pole p = 1/(1 + bandwidth × tick). Gains are in 1/256.
-        # A coarse encoder gets a slower filter, or its steps would shake the demand.
-        bandwidth_rad_s = 10 if config.count_um <= 1000 else 6
-        rest = 1000 - 1_000_000 // (1000 + bandwidth_rad_s * tick_ms)
-        self._keep = (1000 - rest) ** 2 // 1000 * (1000 - rest) // 1000 * 256 // 1000
-        self._speed_gain = rest * rest // 10 * (2000 - rest) // 1000 * 384 // (100 * tick_ms)
-        self._resistance_gain = rest * rest * rest // 1000 * 256 // (tick_ms * tick_ms)
+        # A coarse encoder gets a slower filter, or its steps would shake the demand. So does a slow actuator,
+        # since each error in the resistance is multiplied by the dead time.
+        time_ms = max(100 if config.count_um <= 1000 else 167, config.dead_ms // 3 + config.lag_ms)
+        rest = (1000 * tick_ms + (time_ms + tick_ms) // 2) // (time_ms + tick_ms)
+        self._keep = (1000 - rest) ** 2 // 10 * (1000 - rest) // 1000 * 256 // 100_000
+        self._speed_gain = rest * rest * 96 // tick_ms * (2000 - rest) // 250_000
+        self._resistance_gain = max(1, rest * rest * 256 // (tick_ms * tick_ms) * rest // 1000)
         self._error_um = 0
         self._speed_um_s = 0
         self._resistance_um_s2 = 0

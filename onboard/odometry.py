@@ -51,7 +51,14 @@ class Odometry:
         self._marker_doubt_mm = 0
         self._blind_ms = 0
         self._known = False
+        # The speeds that all the readings so far leave possible.
+        self._floor_mm_s = 0
+        self._roof_mm_s = 0
 
+        self.grain_mm_s = config.count_um // self._window_ms + 1
+        """The step in which the speed is measured."""
+        self.lateness_mm_s = self._rise * self._window_ms // 2000
+        """What full power adds while the speed is being measured."""
         self.odometer_mm = _FIRST_MM
         self.doubt_mm = MASK - 500
         self.step_um = 0
@@ -69,6 +76,7 @@ class Odometry:
         for _ in range(self._ticks):
             self._measure_speed(step_um, self._config.tick_ms, self._tolerance)
         self._known = True
+        self._roof_mm_s = self.most_mm_s
         self.standstill = speed_mm_s == 0
         self.still_ms = STANDSTILL_MS if self.standstill else 0
 
@@ -125,6 +133,11 @@ class Odometry:
         self.standstill = False
         self.marker = 0
 
+    def widen(self, speed_mm_s: int, doubt_mm: int) -> None:
+        """Allow for motion that the encoder may have missed: in this tick's speed, and in the doubt for good."""
+        self.most_mm_s += speed_mm_s
+        self.doubt_mm = (self.doubt_mm + doubt_mm) & MASK
+
     def fill_report(self, report: Report) -> None:
         """Write the odometers, the last marker and the certain speed."""
         odometer_mm = report.odometer_mm = self.odometer_mm
@@ -165,8 +178,19 @@ class Odometry:
             speed = 0 if speed < 0 else _MOST_SPEED_MM_S
         grain = self._count_um // span_ms + 1
         error = (speed + grain) * tolerance // 1000 + grain + 3
-        self.most_mm_s = speed + error + self._rise * span_ms // 2000
+        most = self.most_mm_s = speed + error + self._rise * span_ms // 2000
         least = speed - error - self._fall * span_ms // 2000
+
+        # A coarse encoder that sticks or slips can pass as possible in each tick, but not over its window.
+        roof = self._roof_mm_s + self._rise * elapsed_ms // 1000 + 1
+        floor = self._floor_mm_s - self._fall * elapsed_ms // 1000 - 1
+        jitter = 2 * speed // span_ms
+        if least - jitter > roof or most + jitter < floor:
+            if self._known:
+                self.distrust()
+            roof, floor = most, least
+        self._roof_mm_s = most if most < roof else roof
+        self._floor_mm_s = least if least > floor else floor
         self.least_mm_s = least if least > 0 and not self.blind else 0
 
     def _pass_marker(self, sample: Sample) -> None:

@@ -5,6 +5,7 @@ from onboard.limits import Limits
 from onboard.observer import Observer
 from onboard.odometry import Odometry
 from onboard.pattern import speed_pattern
+from onboard.reserve import Reserve
 from onboard.roots import root
 from onboard.service_curve import SOFTNESS_MS, ServiceCurve, planned_stop
 
@@ -40,6 +41,7 @@ class Planner:
         self._most_mm_s = min(1_000_000, 200_000_000 // self._curve.step_mm_s2 // self._spread_ms * 250)
         self._silence_ms = LOST_MESSAGES * config.report_ms
         self._unwind_ms = config.acceleration_mm_s2 * 500 // jerk + config.braking_delay_ms + SOFTNESS_MS
+        self._reserve = Reserve(config, odometry)
         self._allow_for(0)
 
     def may_start(self) -> bool:
@@ -47,7 +49,9 @@ class Planner:
         limits = self._limits
         if limits.end_mm <= _START_MM or not limits.ceiling_mm_s or not limits.advice_mm_s:
             return False
-        return limits.danger_mm - self._emergency_stop_mm(0) > _START_MM
+        needed_mm = max(self._emergency_stop_mm(0), self._reserve.before_stop(0))
+        room_mm = min(limits.danger_mm, limits.end_mm + self._config.overlap_mm) - needed_mm
+        return min(room_mm, limits.end_mm) - self._easing_mm > _START_MM
 
     def permitted_mm_s(self) -> int:
         """The service curve, for display: Lee's eq. 5 to the end of authority and to each limit."""
@@ -84,11 +88,14 @@ class Planner:
 
         # Where the vehicle would stop if it began to ramp the brake in now.
         low = acceleration - step
+        if low < -self._hardest < acceleration + step:
+            low = -self._hardest
         after = speed + low * tick_ms // 1000
         stop_mm = (
             observer.ahead_mm + speed * tick_ms // 1000 + planned_stop(after if after > 0 else 0, low, rate, self._jerk)
         )
-        spare_mm = reserve_mm - config.overlap_mm
+        least_mm = self._reserve.before_stop(speed)
+        spare_mm = (reserve_mm if reserve_mm > least_mm else least_mm) - config.overlap_mm
         slack_mm = limits.end_mm - stop_mm - self._easing_mm - (spare_mm if spare_mm > 0 else 0)
         # Slack is spent at a steady rate, which settles without hunting. This much pays for a full step up.
         full_mm = self._cost_of_step_mm(speed, acceleration)
@@ -96,10 +103,12 @@ class Planner:
             spent = low + (2 * step * slack_mm + full_mm // 2) // full_mm if slack_mm > 0 else low
             bound = spent if spent < bound else bound
         if limits.first_mm_s < target:
-            slack_mm = limits.first_mm - reserve_mm - stop_mm
+            least_mm = self._reserve.before_limit(0, limits.first_mm_s)
+            slack_mm = limits.first_mm - (reserve_mm if reserve_mm > least_mm else least_mm) - stop_mm
             bound = self._before_limit(bound, limits.first_mm_s, slack_mm, full_mm, low)
         if limits.second_mm_s < target:
-            slack_mm = limits.second_mm - reserve_mm - stop_mm
+            least_mm = self._reserve.before_limit(1, limits.second_mm_s)
+            slack_mm = limits.second_mm - (reserve_mm if reserve_mm > least_mm else least_mm) - stop_mm
             bound = self._before_limit(bound, limits.second_mm_s, slack_mm, full_mm, low)
 
         if bound < -CRAWL_MM_S2:
@@ -123,6 +132,7 @@ class Planner:
         self._gain_mm_s = (
             config.acceleration_mm_s2 * config.cut_off_ms + downhill_mm_s2 * config.braking_delay_ms
         ) // 1000
+        self._reserve.allow_for(rate, self._emergency, self._gain_mm_s)
         # Easing the brake off begins at the speed b²/2j, and adds b³/24j² to a stop.
         ramp_ms = min(rate * 1000 // self._easing_jerk, 8000)
         self._easing_mm = rate * ramp_ms // 1000 * ramp_ms // 24000

@@ -21,13 +21,11 @@ class ServiceCurve:
     def deceleration(self, downhill_mm_s2: int) -> int:
         """The planned deceleration, which stays under what the emergency brake guarantees."""
         config = self._config
-        return (
-            min(
-                config.service_mm_s2 * _DECELERATION_PERCENT,
-                (config.emergency_mm_s2 - downhill_mm_s2) * _UNDER_EMERGENCY_PERCENT,
-            )
-            // 100
-        )
+        # The doubt grows as the vehicle runs, and eats into the stop. The shares allow for 1% of that.
+        doubt_percent = max(0, config.tolerance_permille - 1) // 10
+        service = config.service_mm_s2 * (_DECELERATION_PERCENT - doubt_percent)
+        emergency = (config.emergency_mm_s2 - downhill_mm_s2) * (_UNDER_EMERGENCY_PERCENT - 3 * doubt_percent)
+        return min(service, emergency) // 100
 
 
 def planned_stop(speed_mm_s: int, acceleration_mm_s2: int, deceleration_mm_s2: int, jerk_mm_s3: int) -> int:

@@ -63,11 +63,11 @@ class Supervisor:
 
     def _check_curves(self) -> int:
         """Eq. 7 against the danger point and each limit, for a vehicle that may be at full power."""
-        limits, odometry = self._limits, self._odometry
+        limits, odometry, unseen = self._limits, self._odometry, self._monitors.unseen
         if limits.downhill_mm_s2 != self._downhill_mm_s2:
             self._allow_for(limits.downhill_mm_s2)
         rate, delay_ms = self._rate_mm_s2, self._delay_ms
-        gain_mm_s, spared_mm = self._gain_mm_s, self._spared_mm
+        gain_mm_s, spared_mm = self._gain_mm_s, self._spared_mm - unseen.run_mm
 
         margin_mm_s = self._config.overspeed_mm_s + gain_mm_s
         allowed = limits.ceiling_mm_s + margin_mm_s
@@ -81,11 +81,10 @@ class Supervisor:
         lowest = safe if safe < allowed else allowed
         self.intervention_mm_s = lowest - gain_mm_s if lowest > gain_mm_s else 0
 
-        gain_mm_s += self._monitors.unseen_mm_s
         if odometry.most_mm_s + gain_mm_s > safe:
             return messages.CAUSE_DANGER_POINT
         # The margin stands above the odometer's tolerance, so that running at the limit never trips.
-        if odometry.speed_mm_s + gain_mm_s > allowed:
+        if odometry.speed_mm_s + unseen.speed_mm_s + gain_mm_s > allowed:
             return messages.CAUSE_OVERSPEED
         return messages.CAUSE_NONE
 

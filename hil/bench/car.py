@@ -52,7 +52,7 @@ class Car:
         self._first_report = COUNTER_RANGE - 1 - wrap_ms // config.report_ms
         self._receiver: BoardReceiver | None = None
         self._on_wire: list[Message] = []
-        self._ticked_ms = 0
+        self._ticked_ms: int | None = None
         self._busy_until_ms = 0
         self._step_ms = 1
         self._rebooting = False
@@ -63,6 +63,9 @@ class Car:
         speed = round(1000 * self.body.speed * (1 + self.body.condition.wear)) if placed else None
         identifier = self._random.randrange(1, 0x10000)
         boot = Boot(self.config, self.address, identifier, self._first_report, speed)
+        if placed:
+            # Nothing can have been on its way to a vehicle that was not there.
+            self.downlink.in_flight.clear()
         sent = self.unit.start(boot)
         for tap in self.taps:
             tap(boot, [], None, sent)
@@ -97,7 +100,7 @@ class Car:
 
     def tick(self, now_ms: int) -> None:
         """Run one tick of the unit, and pass its outputs to the plant and its messages to the link."""
-        if now_ms < self._busy_until_ms:
+        if now_ms < self._busy_until_ms and self._ticked_ms is not None:
             # The watchdog must drop the brake by the time that the curves allow a tick to take.
             if now_ms + self._step_ms - self._ticked_ms > self.config.tick_ms + self.config.late_ms:
                 self._drop_out(Cause.OVERRUN)

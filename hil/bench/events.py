@@ -55,7 +55,7 @@ class Event(Table):
         return _NEVER_MS if self.duration is None else round(1000 * (self.time + self.duration))
 
 
-@action("fail", "vehicle", excuses=[Cause.SENSOR, Cause.ROLL_AWAY, Cause.DANGER_POINT])
+@action("fail", "vehicle", excuses=[Cause.SENSOR, Cause.ROLL_AWAY, Cause.DANGER_POINT, Cause.OVERSPEED])
 def _fail(world: "World", event: Event) -> None:
     world.cars[event.address].body.failed = True
 

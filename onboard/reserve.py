@@ -1,0 +1,69 @@
+"""How far short of a target the driver must aim, so that its whole stop stays under the supervisor's curve.
+
+The supervisor needs E(v) to stop from the speed v, and the driver v²/2b. Delay and doubt make E the larger at
+low speeds, so the driver leaves room for the greatest difference that it has still to pass through.
+"""
+
+from array import array
+
+from onboard.config import Config
+from onboard.odometry import STANDSTILL_MS, Odometry
+from onboard.unseen import SPARE_MM
+
+_TRACKING_MM_S = 20
+"""How far the speed may stray from the plan."""
+_TOP_MM_S = 21000
+
+
+class Reserve:
+    """Call `allow_for` first, and whenever the steepest fall changes."""
+
+    def __init__(self, config: Config, odometry: Odometry) -> None:
+        self._config = config
+        # A reading is up to one grain too high, and its bound one more.
+        self._stray_mm_s = 2 * odometry.grain_mm_s + _TRACKING_MM_S
+        self._lateness_mm_s = odometry.lateness_mm_s
+        self._permille = 1020 + config.tolerance_permille
+        # After its last pulse, the vehicle is taken to creep on until the full brake holds.
+        creep_mm = self._stray_mm_s * (STANDSTILL_MS + 2 * config.braking_delay_ms) // 1000
+        self._unseen_mm = creep_mm + SPARE_MM + config.count_um // 500
+        self._limits_mm_s = array("i", [-1, -1])
+        self._before_limits_mm = array("i", [0, 0])
+
+    def allow_for(self, planned_mm_s2: int, emergency_mm_s2: int, gain_mm_s: int) -> None:
+        """Take the two decelerations, and the speed that the supervisor expects to be gained in its delay."""
+        self._planned_mm_s2 = planned_mm_s2
+        self._emergency_mm_s2 = emergency_mm_s2
+        self._extra_mm_s = gain_mm_s + self._stray_mm_s + self._lateness_mm_s
+        # The difference is greatest where both distances grow alike with the speed.
+        share = self._permille * self._permille // 1000 * planned_mm_s2 // emergency_mm_s2
+        lead_mm_s = self._extra_mm_s + emergency_mm_s2 * self._config.braking_delay_ms // 1000
+        self._worst_mm_s = min(_TOP_MM_S, lead_mm_s * share // max(1, 1000 - share))
+        self._most_mm = self._difference_mm(self._worst_mm_s) + self._unseen_mm
+        self._limits_mm_s[0] = self._limits_mm_s[1] = -1
+
+    def before_stop(self, speed_mm_s: int) -> int:
+        """From the planned stop to the danger point."""
+        if speed_mm_s >= self._worst_mm_s:
+            return self._most_mm
+        return self._difference_mm(speed_mm_s) + self._unseen_mm
+
+    def before_limit(self, slot: int, limit_mm_s: int) -> int:
+        """From where the plan meets a lower limit to its start. The answer is kept, for each of two slots."""
+        if limit_mm_s != self._limits_mm_s[slot]:
+            # The supervisor's curve ends at the margin above the limit, and allows for no doubt on the speed.
+            final = limit_mm_s + self._config.overspeed_mm_s + self._extra_mm_s - self._stray_mm_s
+            speed = max(limit_mm_s + self._config.overspeed_mm_s - self._stray_mm_s, limit_mm_s, self._worst_mm_s)
+            final = min(final, 32000)
+            spared_mm = final * final // (2 * self._emergency_mm_s2)
+            spared_mm -= limit_mm_s * limit_mm_s // (2 * self._planned_mm_s2)
+            self._limits_mm_s[slot] = limit_mm_s
+            self._before_limits_mm[slot] = self._difference_mm(speed) - spared_mm
+        return self._before_limits_mm[slot]
+
+    def _difference_mm(self, speed_mm_s: int) -> int:
+        peak = speed_mm_s * self._permille // 1000 + self._extra_mm_s
+        if peak > 32000:
+            peak = 32000
+        emergency_mm = peak * peak // (2 * self._emergency_mm_s2) + peak * self._config.braking_delay_ms // 1000
+        return emergency_mm - speed_mm_s * speed_mm_s // (2 * self._planned_mm_s2)
