@@ -41,6 +41,9 @@ class Controller:
         self._report_in_ms = 0
         self._status_in_ms = 0
         self._alarmed_trip = self.supervisor.trip
+        # The centre must hear that distance was lost, however long the link is down.
+        self._lost_distance = False
+        self._first_told = -1
         self._statuses = 0
         self._switches = messages.SWITCH_DOOR_CLOSED
         self._branch = 0
@@ -49,7 +52,8 @@ class Controller:
         """For the bench alone: start with the brake released, at this speed. An authority must come next."""
         self.odometry.place(speed_mm_s)
         self.driver.place()
-        self.supervisor.cause = self.outputs.cause = messages.CAUSE_NONE
+        self.supervisor.place()
+        self.outputs.cause = messages.CAUSE_NONE
         self.outputs.outputs = 0
 
     def take_authority(self, authority: Authority) -> None:
@@ -57,6 +61,9 @@ class Controller:
         session = self.session
         if session.admit(authority, self._now_ms):
             self.limits.adopt(authority, session.sent_ms, session.sent_reach_mm)
+            if self._first_told >= 0 and difference(authority.report, self._first_told) >= 0:
+                self._lost_distance = self.odometry.blind
+                self._first_told = -1
 
     def take_stop(self, stop: Stop) -> None:
         """The brake is commanded in the next tick, if the order passes the session's checks."""
@@ -86,6 +93,10 @@ class Controller:
         self._report_in_ms = self.config.report_ms
         session.stamp(report, session.note_report(self._now_ms, self._reach_mm))
         self.odometry.fill_report(report)
+        if self._lost_distance:
+            report.state = messages.STATE_BLIND
+            if self._first_told < 0:
+                self._first_told = report.sequence
         report.speed_mm_s = driver.observer.speed_mm_s
         report.acceleration_mm_s2 = driver.acceleration_mm_s2
         report.cause = self.supervisor.cause
@@ -150,6 +161,8 @@ class Controller:
         door_closed = self._switches & messages.SWITCH_DOOR_CLOSED
         cause = self.supervisor.cause
         if cause:
+            if self.odometry.blind:
+                self._lost_distance = True
             driver.stand_by(elapsed_ms)
             outputs.outputs = messages.OUTPUT_EMERGENCY_BRAKE
             self.mode = messages.MODE_EMERGENCY

@@ -41,6 +41,7 @@ class Planner:
         self._most_mm_s = min(1_000_000, 200_000_000 // self._curve.step_mm_s2 // self._spread_ms * 250)
         self._silence_ms = LOST_MESSAGES * config.report_ms
         self._unwind_ms = config.acceleration_mm_s2 * 500 // jerk + config.braking_delay_ms + SOFTNESS_MS
+        self._jitter_mm_s = odometry.grain_mm_s * 3 // 2
         self._reserve = Reserve(config, odometry)
         self._allow_for(0)
 
@@ -94,7 +95,9 @@ class Planner:
         stop_mm = (
             observer.ahead_mm + speed * tick_ms // 1000 + planned_stop(after if after > 0 else 0, low, rate, self._jerk)
         )
-        least_mm = self._reserve.before_stop(speed)
+        # A load that weakens the brake by a quarter costs this much, before the dead time lets it be corrected.
+        load_mm = speed * config.dead_ms // 4000
+        least_mm = self._reserve.before_stop(speed) + load_mm
         spare_mm = (reserve_mm if reserve_mm > least_mm else least_mm) - config.overlap_mm
         slack_mm = limits.end_mm - stop_mm - self._easing_mm - (spare_mm if spare_mm > 0 else 0)
         # Slack is spent at a steady rate, which settles without hunting. This much pays for a full step up.
@@ -103,11 +106,11 @@ class Planner:
             spent = low + (2 * step * slack_mm + full_mm // 2) // full_mm if slack_mm > 0 else low
             bound = spent if spent < bound else bound
         if limits.first_mm_s < target:
-            least_mm = self._reserve.before_limit(0, limits.first_mm_s)
+            least_mm = self._reserve.before_limit(0, limits.first_mm_s) + load_mm
             slack_mm = limits.first_mm - (reserve_mm if reserve_mm > least_mm else least_mm) - stop_mm
             bound = self._before_limit(bound, limits.first_mm_s, slack_mm, full_mm, low)
         if limits.second_mm_s < target:
-            least_mm = self._reserve.before_limit(1, limits.second_mm_s)
+            least_mm = self._reserve.before_limit(1, limits.second_mm_s) + load_mm
             slack_mm = limits.second_mm - (reserve_mm if reserve_mm > least_mm else least_mm) - stop_mm
             bound = self._before_limit(bound, limits.second_mm_s, slack_mm, full_mm, low)
 
@@ -145,7 +148,7 @@ class Planner:
         if self._limits.downhill_mm_s2 != self._downhill_mm_s2:
             self._allow_for(self._limits.downhill_mm_s2)
         # The odometry's margin on the speed is steady, though its reading is not: add it to the smooth speed.
-        peak = speed + odometry.most_mm_s - odometry.speed_mm_s + self._gain_mm_s
+        peak = speed + odometry.most_mm_s - odometry.speed_mm_s + self._gain_mm_s + self._jitter_mm_s
         if peak > 32000:
             peak = 32000
         delays_mm = (peak * self._config.braking_delay_ms + speed * self._silence_ms) // 1000

@@ -12,6 +12,7 @@ from onboard.unseen import SPARE_MM
 
 _TRACKING_MM_S = 20
 """How far the speed may stray from the plan."""
+_RESISTANCE_MM_S2 = 150
 _TOP_MM_S = 21000
 
 
@@ -21,12 +22,14 @@ class Reserve:
     def __init__(self, config: Config, odometry: Odometry) -> None:
         self._config = config
         # A reading is up to one grain too high, and its bound one more.
-        self._stray_mm_s = 2 * odometry.grain_mm_s + _TRACKING_MM_S
+        self._reading_mm_s = 2 * odometry.grain_mm_s + _TRACKING_MM_S
         self._lateness_mm_s = odometry.lateness_mm_s
         self._permille = 1020 + config.tolerance_permille
-        # After its last pulse, the vehicle is taken to creep on until the full brake holds.
-        creep_mm = self._stray_mm_s * (STANDSTILL_MS + 2 * config.braking_delay_ms) // 1000
-        self._unseen_mm = creep_mm + SPARE_MM + config.count_um // 500
+        # After its last pulse, the vehicle is taken to creep on until the full brake holds, and to be sped up
+        # by the traction that only balances its resistance.
+        creep_ms = STANDSTILL_MS + 2 * config.braking_delay_ms
+        creep_mm_s = self._reading_mm_s + _RESISTANCE_MM_S2 * config.braking_delay_ms // 1000
+        self._unseen_mm = creep_mm_s * creep_ms // 1000 + SPARE_MM + config.count_um // 500
         self._limits_mm_s = array("i", [-1, -1])
         self._before_limits_mm = array("i", [0, 0])
 
@@ -34,6 +37,8 @@ class Reserve:
         """Take the two decelerations, and the speed that the supervisor expects to be gained in its delay."""
         self._planned_mm_s2 = planned_mm_s2
         self._emergency_mm_s2 = emergency_mm_s2
+        # A load that takes a quarter off the service brake shows only after the dead time.
+        self._stray_mm_s = self._reading_mm_s + planned_mm_s2 * self._config.dead_ms // 4000
         self._extra_mm_s = gain_mm_s + self._stray_mm_s + self._lateness_mm_s
         # The difference is greatest where both distances grow alike with the speed.
         share = self._permille * self._permille // 1000 * planned_mm_s2 // emergency_mm_s2

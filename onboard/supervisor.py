@@ -26,6 +26,11 @@ class Supervisor:
         self.trip = 1
         self.intervention_mm_s = 0
 
+    def place(self) -> None:
+        """For the bench alone: start released, at the odometry's speed."""
+        self.cause = messages.CAUSE_NONE
+        self._monitors.unseen.place()
+
     def latch(self, cause: int) -> None:
         """Apply the brake. The first cause is the one that is kept."""
         if not self.cause:

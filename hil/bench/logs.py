@@ -1,9 +1,10 @@
-"""What a run writes while it goes: its CAN traffic in candump's format, with the DBC file that decodes it."""
+"""What a run writes while it goes: its recording, and its CAN traffic in candump's format with a DBC file."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from hil.bench.recording import Recorder
 from hil.bench.scenario import Scenario
 from hil.bench.transport import CanTransport
 from hil.bench.units import DeviceUnit
@@ -13,9 +14,21 @@ from protocol import Frame
 
 @contextmanager
 def logging_run(scenario: Scenario, world: World, devices: list[DeviceUnit], folder: Path | None) -> Iterator[None]:
-    """Write `can.log` and `can.dbc`, if any device is on CAN."""
+    """Write `recording.mcap`, and `can.log` and `can.dbc` if any device is on CAN. A run may end at any time."""
+    with ExitStack() as stack:
+        if folder is not None:
+            file = stack.enter_context((folder / "recording.mcap").open("wb"))
+            recorder = Recorder(file, scenario, world, bool(devices))
+            stack.callback(recorder.finish)
+            world.before_control.append(recorder.watch)
+            stack.enter_context(_logging_can(world, devices, folder))
+        yield
+
+
+@contextmanager
+def _logging_can(world: World, devices: list[DeviceUnit], folder: Path) -> Iterator[None]:
     buses = {unit.transport for unit in devices if isinstance(unit.transport, CanTransport)}
-    if not buses or folder is None:
+    if not buses:
         yield
         return
     from protocol.generators import dbc  # cantools is slow to load, and serial runs do not need it.

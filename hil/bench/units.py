@@ -1,13 +1,13 @@
 """What controls a vehicle on the bench: the `onboard` controller in process, or a device at the end of a link."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 from hil.bench.damage import Garbled
 from hil.bench.transport import CanTransport, DeviceError, SerialTransport, Transport
 from hil.bench.wires import WireError
 from hil.figures import figures_of
-from onboard.config import Config
+from onboard.config import RANGES, Config
 from onboard.controller import Controller
 from protocol import COUNTER_RANGE, Actuation, Alarm, Authority, Cause, Message, Report, Sample, Setup, Status, Stop
 
@@ -24,6 +24,22 @@ class Boot:
     identifier: int
     first_report: int
     speed_mm_s: int | None
+
+    def as_setup(self) -> Setup:
+        """The message that starts a device so."""
+        return Setup(
+            boot=self.identifier,
+            first_report=self.first_report,
+            placed=self.speed_mm_s is not None,
+            speed_mm_s=self.speed_mm_s or 0,
+            **figures_of(self.config),
+        )
+
+    @classmethod
+    def of_setup(cls, setup: Setup, address: int) -> Self:
+        """Raises ConfigError for figures that the firmware would refuse."""
+        config = Config({name: getattr(setup, name) for name, _, _ in RANGES})
+        return cls(config, address, setup.boot, setup.first_report, setup.speed_mm_s if setup.placed else None)
 
 
 class Unit(Protocol):
@@ -96,14 +112,7 @@ class DeviceUnit:
         self._address = boot.address
         self._bench_boot = boot.identifier
         self._sequence = boot.first_report
-        setup = Setup(
-            boot=boot.identifier,
-            first_report=boot.first_report,
-            placed=boot.speed_mm_s is not None,
-            speed_mm_s=boot.speed_mm_s or 0,
-            **figures_of(boot.config),
-        )
-        outputs, sent = self._exchange([], setup)
+        outputs, sent = self._exchange([], boot.as_setup())
         if outputs.cause == Cause.CONFIGURATION:
             raise DeviceError(f"{self.transport.name} refused the vehicle's figures. Flash this release again.")
         return sent

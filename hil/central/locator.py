@@ -9,15 +9,24 @@ _MOST_CONTRADICTIONS = 2
 
 
 class Locator:
-    """The front was between `least` and `most` when the last report was sent."""
+    """The front was between `least` and `most` when the last report was sent.
+
+    A marker's identity may be misread. Where the interval holds several markers, the identity therefore only
+    makes a guess, which counts once the odometer has carried it to a second marker that agrees.
+    """
 
     def __init__(self, least: float, most: float) -> None:
         self.least = least
         self.most = most
         self.contradictions = 0
         """Markers in a row that were not where the odometer said."""
-        self._odometer: tuple[int, int] | None = None
+        self.newly_lost = False
+        """Set when `lost` becomes true, for whoever stops the vehicle to clear."""
+        self._last: Report | None = None
         self._marker = (0, 0)
+        self._believed = False
+        self._guess: tuple[float, float] | None = None
+        self._broken = False
 
     @property
     def lost(self) -> bool:
@@ -25,19 +34,32 @@ class Locator:
         return self.contradictions >= _MOST_CONTRADICTIONS
 
     def widen(self, most: float) -> None:
-        """The odometer has broken off: the front may be anywhere up to here."""
+        """The odometer has broken off: the front may be anywhere up to here.
+
+        A second call before the next report changes nothing, since a vehicle in that state is braked or
+        unheard, and uses none of the track that it is given meanwhile.
+        """
+        if self._broken:
+            return
+        self._broken = True
+        self._guess = self._guess or (self.least, self.most)
         self.most = max(self.most, most)
-        self._odometer = None
-        self._marker = (0, 0)
+        if self._believed:
+            self._marker = (0, 0)
 
     def follow(self, report: Report, path: Path) -> None:
-        """Take the next report from an odometer that can be trusted."""
-        if self._odometer is not None:
-            run = difference(report.odometer_mm, self._odometer[0])
-            doubt = difference(report.doubt_mm, self._odometer[1])
-            self.least += (run - doubt) / 1000
-            self.most += (run + doubt) / 1000
-        self._odometer = (report.odometer_mm, report.doubt_mm)
+        """Take a report from an odometer that can be trusted. After a restart it may be an old one."""
+        last, self._last = self._last, report
+        if last is not None and last.sender_boot == report.sender_boot:
+            run = difference(report.odometer_mm, last.odometer_mm)
+            doubt = abs(difference(report.doubt_mm, last.doubt_mm))
+            least, most = (run - doubt) / 1000, (run + doubt) / 1000
+            # A break hides distance and never adds any, so the rear bound can follow the odometer across it.
+            self.least += least
+            self.most += 0.0 if self._broken else most
+            if self._guess:
+                self._guess = (self._guess[0] + least, self._guess[1] + most)
+        self._broken = False
         if report.marker:
             marker = (report.marker, difference(report.odometer_mm, report.past_marker_mm))
             if marker != self._marker:
@@ -46,18 +68,29 @@ class Locator:
 
     def _narrow(self, report: Report, path: Path) -> None:
         past, doubt = report.past_marker_mm / 1000, report.marker_doubt_mm / 1000
-        start, end = self.least - past - doubt, self.most - past + doubt
-        named = [
-            place
-            for marker, place in path.markers(start - _NEAR_MISS, end + _NEAR_MISS)
-            if report.marker in (marker, ANONYMOUS_MARKER)
-        ]
-        if fitting := [place for place in named if start <= place <= end]:
-            self.least, self.most = fitting[0] + past - doubt, fitting[-1] + past + doubt
+
+        def fitting(places: list[float], least: float, most: float) -> list[float]:
+            return [place for place in places if least - doubt <= place + past <= most + doubt]
+
+        def front(places: list[float]) -> tuple[float, float]:
+            return places[0] + past - doubt, places[-1] + past + doubt
+
+        near = list(path.markers(self.least - past - doubt - _NEAR_MISS, self.most - past + doubt + _NEAR_MISS))
+        named = [place for marker, place in near if report.marker in (marker, ANONYMOUS_MARKER)]
+        claimed = fitting(named, self.least, self.most)
+        possible = fitting([place for _, place in near], self.least, self.most)
+        if self._guess and report.marker != ANONYMOUS_MARKER and fitting(claimed, *self._guess):
+            possible = claimed
+        elif self.lost:
+            claimed = []
+        self._believed = bool(claimed) and possible == claimed
+        if claimed:
+            self.least, self.most = front(possible)
+            self._guess = None if self._believed else front(claimed)
             self.contradictions = 0
             return
         self.contradictions += 1
+        self.newly_lost |= self.contradictions == _MOST_CONTRADICTIONS
         if named:
             # The marker or the odometer is out by a little. Allow for either.
-            self.least = min(self.least, named[0] + past - doubt)
-            self.most = max(self.most, named[-1] + past + doubt)
+            self.least, self.most = min(self.least, front(named)[0]), max(self.most, front(named)[1])

@@ -17,7 +17,8 @@ class Peer:
         self._centre_boot = centre_boot
         self._retired: deque[int] = deque(maxlen=16)
         self._heard = 0
-        self._sent = 0
+        # Every start meets the wrap of the sequence in its first seconds.
+        self._sent = MASK - 50
 
     def admit(self, report: Report) -> bool:
         """True for a report that is newer than the last, or that comes from a vehicle that has just booted."""

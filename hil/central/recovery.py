@@ -15,9 +15,10 @@ def must_stop(vehicle: Vehicle, rules: Rules) -> bool:
     source = vehicle.relayed_from or (vehicle.leader if vehicle.standing_since is None else None)
     alarmed = rules.relay_emergency and source is not None and source.cause not in (Cause.NONE, Cause.BOOT)
     vehicle.relayed_from = source if alarmed else None
-    if vehicle.locator.lost and not vehicle.release_ordered:
+    if vehicle.locator.newly_lost:
+        # From here on every authority carries the order, so the vehicle gets no farther than it may now.
         vehicle.locator.widen(vehicle.danger)
-        return True
+        vehicle.locator.newly_lost, vehicle.stop_ordered = False, True
     return vehicle.stop_ordered or alarmed
 
 

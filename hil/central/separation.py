@@ -7,6 +7,8 @@ from onboard.pattern import gravity
 from onboard.service_curve import planned_stop
 
 _OPENING_SPEED = 0.3
+_ABSORBED_WEAR = 0.01
+"""The error of a wheel that the driver's own reserves take up."""
 
 
 def certain_run(leader: Vehicle, follower: Vehicle, rules: Rules) -> float:
@@ -40,5 +42,8 @@ def service_run(leader: Vehicle, follower: Vehicle, now: float, merging: bool) -
     leaders_rate = leader.curve.deceleration(gravity(leader.path.downhill_permille))
     rate = max(leaders_rate, follower.curve.deceleration(downhill))
     jerk = max(leader.curve.jerk_mm_s3, follower.curve.jerk_mm_s3)
+    # Two worn wheels can make a leader seem faster than a follower at the same speed.
+    worn = sum(max(0.0, vehicle.model.odometry_tolerance - _ABSORBED_WEAR) for vehicle in (leader, follower))
+    speed = int(speed * (1 - worn))
     stop_mm = planned_stop(speed, acceleration, rate, jerk)
     return max(0.0, stop_mm - speed**2 / (2 * (follower.config.emergency_mm_s2 - downhill))) / 1000

@@ -1,0 +1,181 @@
+"""Feeds a recording to a device again, and compares what it gives with what was recorded."""
+
+import json
+import re
+import struct
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO
+
+from mcap import records
+from mcap.exceptions import EndOfFile, McapError
+from mcap.stream_reader import StreamReader
+from zstandard import ZstdError
+
+from hil.bench.devices import Rig
+from hil.bench.recording import FORMAT, METADATA
+from hil.bench.transport import DeviceError
+from hil.bench.units import Boot, DeviceUnit
+from hil.errors import InputError
+from onboard.config import ConfigError
+from protocol import MESSAGES, VERSION, Actuation, Message, Sample, Setup, Status
+from protocol.codec import FIELDS
+
+_TOPIC = re.compile(r"/vehicle/(\d+)/(\w+)")
+_KINDS = {kind.__name__.lower(): kind for kind in MESSAGES.values()}
+_LONGEST_RECORD = 1 << 28
+_NOT_OUTPUTS = {
+    # The header of an actuation belongs to the bench's own exchange.
+    Actuation: {"vehicle", "sequence", "sender_boot", "receiver_boot"},
+    # These tell of the board's speed and of its wire's past.
+    Status: {"worst_tick_us", "refused"},
+}
+
+
+@dataclass
+class Step:
+    """A start or a tick of one vehicle's firmware."""
+
+    time: float
+    taken: list[Message]
+    cause: Setup | Sample
+    given: list[Message] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """`difference` tells of the first output that differed, or of a device that was lost."""
+
+    ticks: int
+    seconds: float
+    cut_short: bool
+    difference: str | None
+
+
+class Recording:
+    """A file of `hil.bench.recording`, read as a stream. `cut_short` is known once it has been read."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path / "recording.mcap" if path.is_dir() else path
+        self.cut_short = False
+        self.seconds = 0.0
+
+    def steps(self) -> Iterator[tuple[int, Step]]:
+        """Each whole step with its vehicle, in order for that vehicle. Raises InputError."""
+        taken: dict[int, list[Message]] = defaultdict(list)
+        opened: dict[int, Step] = {}
+        for address, message in self._messages():
+            if not message.FROM_VEHICLE and address in opened:
+                yield address, opened.pop(address)
+            if isinstance(message, Setup | Sample):
+                opened[address] = Step(self.seconds, taken.pop(address, []), message)
+            elif not message.FROM_VEHICLE:
+                taken[address].append(message)
+            elif address in opened:
+                opened[address].given.append(message)
+                if isinstance(message, Actuation):
+                    yield address, opened.pop(address)
+
+    def _messages(self) -> Iterator[tuple[int, Message]]:
+        try:
+            with self.path.open("rb") as file:
+                yield from self._parse(file)
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be read: {error.strerror}. Check the path.") from None
+        except (EndOfFile, struct.error):
+            self.cut_short = True
+        except (McapError, ZstdError, ValueError, TypeError, MemoryError, OverflowError) as error:
+            raise InputError(
+                f"{self.path}: is no recording, or is damaged after {self.seconds:.2f} s ({error}). "
+                "Give a recording.mcap that `prt hil run` wrote."
+            ) from None
+
+    def _parse(self, file: BinaryIO) -> Iterator[tuple[int, Message]]:
+        channels: dict[int, tuple[int, type[Message]]] = {}
+        ours = False
+        for record in StreamReader(_Whole(file), validate_crcs=True, record_size_limit=_LONGEST_RECORD).records:  # type: ignore[arg-type]
+            if isinstance(record, records.Metadata) and record.name == METADATA:
+                self._check_versions(record.metadata)
+                ours = True
+            elif isinstance(record, records.Channel) and ours:
+                if (topic := _TOPIC.fullmatch(record.topic)) and topic[2] in _KINDS:
+                    channels[record.id] = int(topic[1]), _KINDS[topic[2]]
+            elif isinstance(record, records.Message) and record.channel_id in channels:
+                address, kind = channels[record.channel_id]
+                self.seconds = record.log_time / 1e9
+                yield address, _checked(kind(**json.loads(record.data)))
+
+    def _check_versions(self, metadata: dict[str, str]) -> None:
+        for key, known in (("format", FORMAT), ("protocol", VERSION)):
+            if metadata.get(key) != str(known):
+                raise InputError(
+                    f"{self.path}: the recording has {key} version {metadata.get(key)}, and this release reads "
+                    f"version {known}. Replay it with the release that wrote it."
+                )
+
+
+class _Whole:
+    """A file whose reads are whole or fail, so that a cut is never taken for damage."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+
+    def read(self, size: int) -> bytes:
+        data = self._file.read(min(size, _LONGEST_RECORD))
+        if len(data) < size:
+            raise EndOfFile
+        return data
+
+
+def _checked(message: Message) -> Message:
+    for item in FIELDS[message.KIND]:
+        value = getattr(message, item.name)
+        if not isinstance(value, int) or not item.wire.least <= value <= item.wire.most:
+            raise ValueError(f"{item.name} cannot hold {value!r}")
+    return message
+
+
+def replay_recording(path: Path, rig: Rig) -> Replayed:
+    """Replay each recorded vehicle in turn, on the rig's first device. Raises InputError."""
+    recording = Recording(path)
+    addresses = dict.fromkeys(address for address, step in recording.steps() if isinstance(step.cause, Setup))
+    if not addresses:
+        raise InputError(
+            f"{recording.path}: holds no start of a vehicle, so there is nothing to replay. "
+            "Give a recording.mcap that `prt hil run` wrote."
+        )
+    seconds, cut_short, ticks = recording.seconds, recording.cut_short, 0
+    unit = rig.devices(1)[0]
+    for address in addresses:
+        for step in (step for owner, step in recording.steps() if owner == address):
+            try:
+                difference = _compare(step.given, _repeat(step, unit, address))
+            except DeviceError as error:
+                difference = str(error)
+            except ConfigError as error:
+                raise InputError(f"{recording.path}: {' '.join(error.args)}. The recording is damaged.") from None
+            if difference:
+                return Replayed(ticks, seconds, cut_short, f"Vehicle {address} at {step.time:.3f} s: {difference}")
+            ticks += isinstance(step.cause, Sample)
+    return Replayed(ticks, seconds, cut_short, None)
+
+
+def _repeat(step: Step, unit: DeviceUnit, address: int) -> list[Message]:
+    if isinstance(step.cause, Setup):
+        return unit.start(Boot.of_setup(step.cause, address))
+    outputs, sent = unit.tick(step.taken, step.cause)
+    return [*sent, outputs]
+
+
+def _compare(recorded: list[Message], replayed: list[Message]) -> str | None:
+    names = [", ".join(type(message).__name__ for message in messages) for messages in (recorded, replayed)]
+    if names[0] != names[1]:
+        return f"the device gave {names[1]}, where the recording has {names[0]}."
+    for then, now in zip(reversed(recorded), reversed(replayed), strict=True):
+        for item in FIELDS[then.KIND]:
+            old, new = getattr(then, item.name), getattr(now, item.name)
+            if old != new and item.name not in _NOT_OUTPUTS.get(type(then), ()):
+                return f"{type(then).__name__}.{item.name} is {new}, where the recording has {old}."
+    return None

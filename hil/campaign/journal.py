@@ -1,0 +1,60 @@
+"""A campaign's record on disk, one run to a line, from which an interrupted campaign resumes."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import hil
+import onboard
+import protocol
+from hil.campaign.runs import Outcome
+from hil.campaign.trial import Verdict, Violation
+
+FORMAT = 1
+
+
+def fingerprint() -> str:
+    """Changes with any of the code that a run depends on."""
+    digest = hashlib.sha256()
+    for package in (onboard, protocol, hil):
+        for path in sorted(Path(package.__path__[0]).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+class Journal:
+    """`outcomes` starts with the runs of an unfinished campaign with the same seed, defect and code."""
+
+    def __init__(self, folder: Path, seed: int, defect: str | None) -> None:
+        self._path = folder / "unfinished.jsonl"
+        self.outcomes: dict[int, Outcome] = {}
+        header = {"format": FORMAT, "seed": seed, "defect": defect, "code": fingerprint()}
+        lines = self._path.read_bytes().splitlines() if self._path.exists() else []
+        if lines[:1] != [json.dumps(header).encode()]:
+            self._path.write_text(json.dumps(header), encoding="ascii")
+            return
+        for line in lines[1:]:
+            # A line that was cut short is a run that is still to be made.
+            with suppress(ValueError, KeyError, TypeError):
+                self._read(json.loads(line))
+
+    def add(self, number: int, outcome: Outcome) -> None:
+        """Keep a run. Its line starts afresh, so a line that was cut short cannot spoil it."""
+        self.outcomes[number] = outcome
+        with self._path.open("a", encoding="ascii") as file:
+            file.write("\n" + json.dumps({"run": number, **asdict(outcome)}))
+
+    def finish(self) -> None:
+        """Keep the record as `runs.jsonl`. The next campaign makes every run anew."""
+        with self._path.open("a", encoding="ascii") as file:
+            file.write("\n")
+        self._path.replace(self._path.with_name("runs.jsonl"))
+
+    def _read(self, row: dict[str, Any]) -> None:
+        verdict = row["verdict"]
+        violation = Violation(**verdict["violation"]) if verdict["violation"] else None
+        outcome = Outcome(Verdict(**verdict | {"violation": violation}), tuple(row["actions"]), row["on_network"])
+        self.outcomes[row["run"]] = outcome

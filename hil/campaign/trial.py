@@ -1,0 +1,101 @@
+"""Runs one scenario of a campaign, and judges it from the plant's truth."""
+
+import math
+from dataclasses import dataclass, field
+
+from hil.bench.actions import ACTIONS
+from hil.bench.judge import Braking, Judge
+from hil.bench.scenario import Scenario
+from hil.bench.stage import build_world
+from hil.bench.trace import cause_name
+from hil.bench.units import Unit
+from hil.bench.world import World
+from protocol import Cause
+
+_QUIET_MS = 5000
+"""A run ends when nothing has moved or happened for this long."""
+_LOOK_MS = 200
+
+
+@dataclass(frozen=True)
+class Violation:
+    """What must never happen."""
+
+    kind: str
+    time: float
+    text: str
+    others: list[int] = field(default_factory=list)
+    """For a needless brake: the other vehicles that have braked by then."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The first violation of a run, and the least of each margin. A margin that never applied is None."""
+
+    violation: Violation | None
+    gap: float | None
+    danger: float | None
+    overspeed: float | None
+    brakes: int
+    seconds: float
+
+
+def excused(scenario: Scenario, braking: Braking, brink: bool) -> bool:
+    """True if something that has happened accounts for this emergency brake, and for its cause."""
+    causes: set[Cause] = {Cause.DANGER_POINT, Cause.OVERSPEED} if brink else set()
+    disturbed = brink
+    for event in scenario.event:
+        excuses = ACTIONS[event.action].excuses
+        if excuses and event.time <= braking.time + 1e-9:
+            # On a line, a fault bears on no vehicle ahead of its own. Ids count from the front.
+            disturbed |= scenario.track is None or event.address <= braking.vehicle
+            if event.vehicle in (None, braking.vehicle):
+                causes |= excuses
+    if disturbed:
+        causes |= {Cause.DANGER_POINT, Cause.ORDERED} if scenario.central.relay_emergency else {Cause.DANGER_POINT}
+    return braking.cause in causes
+
+
+def judge_run(scenario: Scenario, brink: bool = False, devices: list[Unit] | None = None) -> Verdict:
+    """Run until the first violation, the end, or lasting rest. Raises InputError if it cannot be set up."""
+    world = build_world(scenario, devices or [])
+    judge = Judge(world)
+    try:
+        violation = _play(scenario, world, judge, brink)
+    except (ArithmeticError, LookupError, ValueError) as error:
+        violation = Violation("exception", world.now, f"{error!r} at {world.now:.2f} s")
+    gap, danger, speed = (m.least if math.isfinite(m.least) else None for m in (judge.gap, judge.danger, judge.speed))
+    return Verdict(violation, gap, danger, speed, len(judge.brakings), world.now)
+
+
+def _play(scenario: Scenario, world: World, judge: Judge, brink: bool) -> Violation | None:
+    active_ms = max((round(1000 * (e.time + (e.duration or 0))) for e in scenario.event), default=0)
+    end_ms, judged = round(1000 * scenario.duration), 0
+    while world.now_ms <= min(end_ms, active_ms + _QUIET_MS):
+        world.control()
+        judge.watch()
+        if judge.contacts or judge.derailed or judge.danger.least < 0 or judge.speed.least < 0:
+            return _describe(judge, world.now)
+        for braking in judge.brakings[judged:]:
+            judged += 1
+            if not excused(scenario, braking, brink):
+                text = f"vehicle {braking.vehicle} ({cause_name(braking.cause)}) at {braking.time:.2f} s"
+                others = sorted({item.vehicle for item in judge.brakings} - {braking.vehicle})
+                return Violation("needless-brake", world.now, text, others)
+        if world.now_ms % _LOOK_MS < world.step_ms and (scenario.stream or _is_moving(world)):
+            active_ms = max(active_ms, world.now_ms)
+        world.advance()
+    return None
+
+
+def _is_moving(world: World) -> bool:
+    return any(car.body.speed for car in world.cars.values())
+
+
+def _describe(judge: Judge, now: float) -> Violation:
+    for kind, found in (("contact", judge.contacts), ("derailment", judge.derailed)):
+        for text in found.values():
+            return Violation(kind, now, text)
+    if judge.danger.least < 0:
+        return Violation("danger-point", now, judge.danger.where)
+    return Violation("overspeed", now, judge.speed.where)

@@ -1,0 +1,101 @@
+"""`prt hil campaign` and `prt hil replay`: evidence that can be run again."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from prt.commands.common import Baud, Bitrate, Buses, Json, Ports, print_json, progress_bar, writing_to
+from prt.commands.hil import Device, Link
+
+if TYPE_CHECKING:
+    from hil.campaign.campaign import Summary
+
+_MARGINS = (
+    ("gap", "gap between vehicles", "m"),
+    ("danger", "to the danger point", "m"),
+    ("overspeed", "to overspeed", "m/s"),
+)
+_MOST_LISTED = 20
+
+
+def campaign(
+    runs: Annotated[int, typer.Option(min=1, max=1_000_000, metavar="N", help="How many runs to draw.")] = 100,
+    seed: Annotated[int, typer.Option(metavar="K", help="The same seed draws the same runs.")] = 0,
+    out: Annotated[
+        Path,
+        typer.Option(metavar="DIR", help="The folder for the record and for violations. A campaign resumes there."),
+    ] = Path("out/campaign"),
+    workers: Annotated[int | None, typer.Option(min=1, max=1024, help="Local processes. [default: one a core]")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    plant: Annotated[
+        str | None, typer.Option(metavar="DEFECT", help="Plant a defect, such as no-delay, to see that it is found.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Draw vehicles, lines, networks and faults from a seed, and judge each run from the plant's truth."""
+    from hil.campaign.campaign import run_campaign
+
+    with writing_to(out), progress_bar() as bar:
+        task = bar.add_task("campaign", total=runs)
+        try:
+            summary = run_campaign(
+                runs,
+                seed,
+                out,
+                defect=plant,
+                workers=workers,
+                scheduler=scheduler,
+                progress=lambda done: bar.update(task, completed=done),
+            )
+        except KeyboardInterrupt:
+            typer.echo("prt: interrupted. The same command resumes the campaign.", err=True)
+            raise typer.Exit(130) from None
+    if as_json:
+        print_json(asdict(summary))
+    else:
+        _print_summary(summary)
+    raise typer.Exit(1 if summary.violations else 0)
+
+
+def _print_summary(summary: "Summary") -> None:
+    resumed = f", {summary.resumed} resumed" if summary.resumed else ""
+    planted = f", with the defect {summary.defect}" if summary.defect else ""
+    print(f"Seed {summary.seed}{planted}: {summary.runs} runs ({summary.network_runs} on networks{resumed})")
+    print(
+        f"{summary.simulated_seconds / 3600:.2f} simulated hours, {sum(summary.events.values())} events of "
+        f"{len(summary.events)} kinds, {summary.emergency_brakes} emergency brakes"
+    )
+    print("Smallest margins:")
+    for key, label, unit in _MARGINS:
+        least = summary.margins[key]
+        print(f"  {label:<21} " + (f"{least.value:7.3f} {unit:<3} (run {least.run})" if least else "never applied"))
+    for found in summary.found[:_MOST_LISTED]:
+        print(f"Run {found.run}: {found.kind}: {found.text}" + (f". Shrunk to {found.file}" if found.file else ""))
+    print(f"Violations: {summary.violations}")
+
+
+def replay(
+    recording: Annotated[Path, typer.Argument(metavar="RECORDING", help="A run's recording.mcap, or its folder.")],
+    device: Device = None,
+    link: Link = None,
+    port: Ports = None,
+    can: Buses = None,
+    baud: Baud = 115_200,
+    bitrate: Bitrate = 500_000,
+    as_json: Json = False,
+) -> None:
+    """Feed a recording to the firmware again, and stop at the first output that differs."""
+    from hil.bench import open_rig
+    from hil.bench.replay import replay_recording
+
+    with open_rig(device, link, ports=port or (), buses=can or (), baud=baud, bitrate=bitrate) as rig:
+        result = replay_recording(recording, rig)
+    if as_json:
+        print_json({"passed": result.difference is None, **asdict(result)})
+    else:
+        if result.cut_short:
+            print(f"The recording was cut short at {result.seconds:.2f} s, and is replayed up to there.")
+        print(result.difference or f"{result.ticks} ticks on {rig.description}: every output is the same, bit for bit.")
+    raise typer.Exit(0 if result.difference is None else 1)
