@@ -22,6 +22,7 @@ class Odometry:
     The distance run between two ticks lies within the difference of `odometer_mm`, plus or minus the
     difference of `doubt_mm` and one count. The speed lies between `least_mm_s` and `most_mm_s`. Both hold
     while `blind` is false. An impossible reading makes it true, until the brake must have stopped the vehicle.
+    So does a boot, since that may come at any speed.
     """
 
     def __init__(self, config: Config) -> None:
@@ -43,14 +44,13 @@ class Odometry:
         self._oldest = 0
         self._window_um = 0
         self._window_ms = ticks * config.tick_ms
-        self._count = -1
+        self._count: int | None = None
         self._rest_count = 0
         self._spare_um = 0
         self._spare_doubt_um = 0
         self._marker_mm = 0
         self._marker_doubt_mm = 0
         self._blind_ms = 0
-        self._known = False
         # The speeds that all the readings so far leave possible.
         self._floor_mm_s = 0
         self._roof_mm_s = 0
@@ -67,7 +67,7 @@ class Odometry:
         self.most_mm_s = 0
         self.still_ms = 0
         self.standstill = False
-        self.blind = False
+        self.blind = True
         self.marker = 0
 
     def place(self, speed_mm_s: int) -> None:
@@ -75,15 +75,15 @@ class Odometry:
         step_um = speed_mm_s * self._config.tick_ms
         for _ in range(self._ticks):
             self._measure_speed(step_um, self._config.tick_ms, self._tolerance)
-        self._known = True
+        self.blind = False
         self._roof_mm_s = self.most_mm_s
+        self._measure_speed(step_um, self._config.tick_ms, self._tolerance)
         self.standstill = speed_mm_s == 0
-        self.still_ms = STANDSTILL_MS if self.standstill else 0
 
     def update(self, sample: Sample, elapsed_ms: int, emergency: bool) -> None:
         """Take the reading of one tick, which came 1 to 1,000 ms after the last."""
         count = sample.encoder
-        if self._count < 0:
+        if self._count is None:
             self._count = self._rest_count = count
             return
         count_um = self._count_um
@@ -97,12 +97,10 @@ class Odometry:
         least_mm_s -= self._fall * elapsed_ms // 1000 + 1
         grain_um = 2 * count_um + most_mm_s
         if not least_mm_s * elapsed_ms - grain_um <= step_um <= most_mm_s * elapsed_ms + grain_um:
-            if self._known:
-                self.distrust()
-            step_um = 0
+            self.distrust()
         if self.blind:
             step_um = 0
-            self._blind_ms -= elapsed_ms
+            self._blind_ms = max(0, self._blind_ms - elapsed_ms)
         self.step_um = step_um
         if step_um:
             self._advance(step_um, tolerance)
@@ -115,8 +113,8 @@ class Odometry:
             self.standstill = False
         elif not self.standstill:
             self.still_ms += elapsed_ms
-            if self.still_ms >= STANDSTILL_MS and self._blind_ms <= 0:
-                self.standstill = self._known = True
+            if self.still_ms >= STANDSTILL_MS and not self._blind_ms:
+                self.standstill = True
                 self.blind = False
         if sample.marker and not self.blind:
             self._pass_marker(sample)
@@ -156,8 +154,8 @@ class Odometry:
         total_um = self._spare_um + step_um
         self._spare_um = total_um % 1000
         self.odometer_mm = (self.odometer_mm + total_um // 1000) & MASK
-        if not self.standstill:
-            size_um = step_um if step_um > 0 else -step_um
+        size_um = step_um if step_um > 0 else -step_um
+        if not self.standstill or size_um > 2 * self._count_um:
             total_um = self._spare_doubt_um + (size_um // 100 + 1) * tolerance // 10 + 1
             self._spare_doubt_um = total_um % 1000
             self.doubt_mm = (self.doubt_mm + total_um // 1000) & MASK
@@ -172,10 +170,10 @@ class Odometry:
 
         # The mean over the window is half a window old, and may be out by one count.
         speed = self.speed_mm_s = window_um // span_ms
-        if not 0 <= speed <= _MOST_SPEED_MM_S:
-            if not -_MOST_SPEED_MM_S <= speed <= _MOST_SPEED_MM_S:
-                self.distrust()
-            speed = 0 if speed < 0 else _MOST_SPEED_MM_S
+        if not -_MOST_SPEED_MM_S <= speed <= _MOST_SPEED_MM_S:
+            self.distrust()
+        if speed < 0:
+            speed = 0
         grain = self._count_um // span_ms + 1
         error = (speed + grain) * tolerance // 1000 + grain + 3
         most = self.most_mm_s = speed + error + self._rise * span_ms // 2000
@@ -186,8 +184,7 @@ class Odometry:
         floor = self._floor_mm_s - self._fall * elapsed_ms // 1000 - 1
         jitter = 2 * speed // span_ms
         if least - jitter > roof or most + jitter < floor:
-            if self._known:
-                self.distrust()
+            self.distrust()
             roof, floor = most, least
         self._roof_mm_s = most if most < roof else roof
         self._floor_mm_s = least if least > floor else floor

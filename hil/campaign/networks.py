@@ -10,7 +10,7 @@ from hil.campaign.mishaps import Target, draw_events
 from hil.model import VehicleModel
 from hil.network.random import random_network
 
-_DURATION = 50.0
+_DURATION = 42.0
 _AFTERMATH = 15.0
 _NEAR = 25.0
 """A vehicle is near a junction within this many metres."""

@@ -1,0 +1,32 @@
+"""The supervisor's neighbours, set by hand."""
+
+from onboard.limits import Limits
+from onboard.messages import Authority
+from tests.onboard.rig import WRAP, filled
+
+
+class Readings:
+    """Stands for the odometry of a vehicle that is moving, with the values that a test gives it."""
+
+    def __init__(self, **values):
+        self.odometer_mm, self.step_um = WRAP - 50, 1000
+        self.least_mm_s = self.speed_mm_s = self.most_mm_s = 0
+        self.standstill = self.blind = False
+        self.widened = []
+        filled(self, **values)
+
+    def distrust(self):
+        self.blind = True
+
+    def widen(self, speed_mm_s, doubt_mm):
+        self.widened.append((speed_mm_s, doubt_mm))
+
+    def move(self, distance_mm):
+        self.odometer_mm = (self.odometer_mm + distance_mm) % WRAP
+
+
+def limits_of(config, **fields):
+    """A fresh authority: by default, a clear road."""
+    limits = Limits(config)
+    limits.adopt(filled(Authority(), **{"danger_mm": 1_000_000, "ceiling_mm_s": 20000} | fields), 0, 0)
+    return limits

@@ -1,0 +1,191 @@
+"""The odometry against the truth, and against its specification in `odometry_rules`."""
+
+import math
+from random import Random
+
+import pytest
+
+from onboard.messages import STATE_BLIND, STATE_STANDSTILL, Report, Sample
+from onboard.odometry import Odometry
+from tests.onboard.kernel.odometry_rules import Rules
+from tests.onboard.rig import WRAP, configured, filled
+
+
+def any_config(random):
+    gradient = random.choice((0, random.randint(0, 100)))
+    emergency = random.randint(110 + 10 * gradient, 8000)
+    tick_ms = random.choice((5, 10, 20, 200))
+    return configured(
+        tick_ms=tick_ms,
+        report_ms=tick_ms,
+        timeout_ms=10 * tick_ms,
+        acceleration_mm_s2=random.randint(110 + 10 * gradient, random.choice((1200, 5000))),
+        jerk_mm_s3=5000,
+        service_mm_s2=100,
+        emergency_mm_s2=emergency,
+        strongest_mm_s2=random.randint(emergency, 12000),
+        brake_delay_ms=random.randint(0, 200),
+        gradient_permille=gradient,
+        count_um=random.randint(20 + tick_ms, random.choice((300, 2000, 10000))),
+        tolerance_permille=random.randint(0, 50),
+        marker_mm=random.randint(0, 100),
+    )
+
+
+class Wheel:
+    """An odometry that has taken its first reading, beside its rules."""
+
+    def __init__(self, config, speed_mm_s=None, count=0xFFF0):
+        self.odometry, self.rules, self.count = Odometry(config), Rules(config), count
+        self.check()
+        if speed_mm_s is not None:
+            self.odometry.place(speed_mm_s)
+            self.rules.place(speed_mm_s)
+        self.odometry.update(filled(Sample(), encoder=count), config.tick_ms, False)
+        self.check()
+
+    def turn(self, counts, elapsed_ms, emergency=False, marker=0, marker_back=0):
+        self.count = (self.count + counts) & 0xFFFF
+        sample = filled(Sample(), encoder=self.count, marker=marker, marker_encoder=(self.count - marker_back) & 0xFFFF)
+        self.odometry.update(sample, elapsed_ms, emergency)
+        self.rules.update(counts, elapsed_ms, emergency, marker, marker_back)
+        self.check()
+
+    def report(self):
+        report = Report()
+        self.odometry.fill_report(report)
+        return report
+
+    def check(self):
+        report = self.report()
+        for holder, expected in ((self.odometry, self.rules.state()), (report, self.rules.report())):
+            found = {name: getattr(holder, name) for name in expected}
+            assert found == expected
+            assert list(map(type, found.values())) == list(map(type, expected.values()))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_follows_its_rules_through_readings_at_the_edge_of_the_possible(seed):
+    random = Random(seed)
+    for _ in range(110):
+        config = any_config(random)
+        speed = random.choice((0, 1, random.randint(0, 300), random.randint(0, 25000)))
+        wheel = Wheel(config, speed, random.choice((0, 0xFFFF, random.randrange(0x10000))))
+        edge, daring = random.randrange(2), random.random()
+        for _ in range(20):
+            elapsed_ms = random.choice((config.tick_ms, config.tick_ms, random.randint(1, 2 * config.tick_ms)))
+            counts = wheel.rules.speed * elapsed_ms // config.count_um
+            if random.random() < daring:
+                counts = wheel.rules.possible_um(elapsed_ms)[edge] // config.count_um + random.choice((-2, -1, 0, 1))
+            counts = min(counts, 0x7FFF)
+            marker = random.choice((0, 0, random.randint(1, 0xFFFF)))
+            back = random.choice((0, counts + 1, counts + 2, random.randint(0, abs(counts))))
+            wheel.turn(counts, elapsed_ms, random.random() < 0.2, marker, back % 0x10000)
+            if wheel.rules.blind:
+                break
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_after_an_impossible_reading_it_is_blind_until_the_brake_must_have_stopped_the_vehicle(seed):
+    random = Random(seed)
+    for _ in range(6):
+        config = configured(
+            gradient_permille=random.randint(0, 100),
+            brake_delay_ms=random.randint(0, 300),
+            emergency_mm_s2=random.randint(1300, 4000),
+        )
+        wheel = Wheel(config, random.choice((0, random.randint(0, 20000))))
+        wheel.turn(2000, 10, marker=9)
+        while wheel.rules.blind:
+            assert wheel.report().state == STATE_BLIND
+            wheel.turn(0, 1 if wheel.rules.blind_for_ms < 60 else 50, marker=9)
+        assert wheel.report().state == STATE_STANDSTILL
+
+
+def test_it_boots_blind_and_sees_after_three_tenths_of_a_second_at_rest():
+    wheel = Wheel(configured())
+    for counts in (280, 2, -2, 1, -2, 1):
+        wheel.turn(counts, 100, marker=5)
+        assert wheel.odometry.marker == (5 if wheel.odometry.standstill else 0)
+    assert wheel.odometry.standstill
+    for placed in (None, 1):
+        wheel = Wheel(configured(), placed)
+        wheel.turn(0, 299)
+        assert not wheel.odometry.standstill
+        wheel.turn(0, 1)
+        assert wheel.odometry.standstill
+
+
+def test_dither_on_an_edge_is_no_motion_and_adds_no_doubt():
+    wheel = Wheel(configured(), 0)
+    doubt_mm = wheel.odometry.doubt_mm
+    for counts in (1, -2, 1) * 100:
+        wheel.turn(counts, 10)
+    assert (wheel.odometry.standstill, wheel.odometry.doubt_mm) == (True, doubt_mm)
+    wheel.turn(2, 10)
+    wheel.turn(0, 299)
+    assert not wheel.odometry.standstill
+
+
+@pytest.mark.parametrize(("count_um", "acceleration", "ticks"), [(500, 2500, 2), (500, 2499, 3), (10000, 100, 32)])
+def test_the_window_is_the_shortest_in_which_acceleration_outweighs_a_count(count_um, acceleration, ticks):
+    odometry = Odometry(configured(count_um=count_um, acceleration_mm_s2=acceleration))
+    assert odometry.grain_mm_s == count_um // (10 * ticks) + 1
+
+
+def test_a_marker_is_reported_for_sixty_metres_with_its_doubt_across_the_odometers_wrap():
+    wheel = Wheel(configured(count_um=1000, tolerance_permille=0, marker_mm=0, tick_ms=50), 19000)
+    wheel.turn(950, 50, marker=77)
+    for _ in range(63):
+        wheel.turn(950, 50)
+    wheel.turn(146, 8)
+    report = wheel.report()
+    assert (report.marker, report.past_marker_mm + report.marker_doubt_mm) == (77, 60000)
+    assert report.odometer_mm < WRAP // 2
+    wheel.turn(1, 1)
+    assert wheel.report().marker == 0
+    wheel = Wheel(configured(count_um=1000, tolerance_permille=50, tick_ms=50), 19000)
+    for tick in range(140):
+        wheel.turn(950, 50, marker=5 * (tick in (3, 60)), marker_back=900)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_no_vehicle_runs_faster_than_thirty_metres_a_second(direction):
+    config = configured(tick_ms=200, report_ms=200, timeout_ms=1000, count_um=200, tolerance_permille=50)
+    wheel = Wheel(config, 0)
+    for speed in range(200, 30001, 200):
+        wheel.turn(direction * speed, 200)
+    assert not wheel.odometry.blind
+    wheel.turn(direction * 30001, 200)
+    assert wheel.odometry.blind
+
+
+def test_motion_that_may_have_been_missed_widens_the_speed_and_the_doubt():
+    odometry = Wheel(configured(), 0).odometry
+    most_mm_s, doubt_mm = odometry.most_mm_s, odometry.doubt_mm
+    odometry.widen(30, 700)
+    assert (odometry.most_mm_s, odometry.doubt_mm) == (most_mm_s + 30, doubt_mm + 700 - WRAP)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_bounds_hold_the_true_speed_and_distance_of_any_vehicle_within_its_figures(seed):
+    random = Random(seed)
+    for _ in range(30):
+        config = any_config(random)
+        slope, tick = 9.81 * config.gradient_permille, config.tick_ms / 1000
+        scale = 1 / (1 + random.choice((-1, 1)) * config.tolerance_permille / 1000)
+        speed, position, counted = float(random.randint(0, 15000)), 0.0, 0
+        wheel = Wheel(config, round(speed * scale))
+        odometry, start = wheel.odometry, wheel.report()
+        for index in range(40):
+            if not index % 8:
+                rate = random.choice((config.acceleration_mm_s2 + slope, -config.strongest_mm_s2 - slope, 0))
+            after = min(max(0.0, speed + rate * tick), 22000)
+            position, speed = position + (speed + after) / 2 * tick, after
+            counts = math.floor(position * scale * 1000 / config.count_um)
+            wheel.turn(counts - counted, config.tick_ms)
+            counted = counts
+            assert not odometry.blind
+            assert odometry.least_mm_s <= speed <= odometry.most_mm_s
+            run, doubt = (odometry.odometer_mm - start.odometer_mm) % WRAP, (odometry.doubt_mm - start.doubt_mm) % WRAP
+            assert abs(position - run) <= doubt + 2.2 * config.count_um / 1000 + 2

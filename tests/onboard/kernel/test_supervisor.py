@@ -1,0 +1,164 @@
+"""The supervisor alone, with its readings set by hand."""
+
+from fractions import Fraction
+from math import ceil, floor
+from random import Random
+
+import pytest
+
+from onboard import messages as m
+from onboard.limits import Limits
+from onboard.supervisor import Supervisor
+from tests.onboard.kernel.parts import Readings, limits_of
+from tests.onboard.kernel.test_pattern_rounding import pattern
+from tests.onboard.rig import configured, filled
+
+CLOSED = m.SWITCH_DOOR_CLOSED
+
+
+def running(config=None, readings=None, **authority):
+    config = config or configured()
+    supervisor = Supervisor(config, readings or Readings(), limits_of(config, **authority))
+    supervisor.place()
+    return supervisor
+
+
+def cause(supervisor, switches=CLOSED, elapsed_ms=10, traction=0, service=0):
+    supervisor.update(switches, elapsed_ms, traction, service)
+    return supervisor.cause
+
+
+def test_it_boots_latched():
+    supervisor = Supervisor(configured(), Readings(standstill=True), limits_of(configured()))
+    assert (supervisor.cause, supervisor.trip, supervisor.intervention_mm_s) == (m.CAUSE_BOOT, 1, 0)
+    assert cause(supervisor) == m.CAUSE_BOOT
+
+
+def test_without_an_authority_it_brakes():
+    supervisor = Supervisor(configured(), Readings(), Limits(configured()))
+    supervisor.place()
+    assert cause(supervisor) == m.CAUSE_NO_AUTHORITY
+
+
+@pytest.mark.parametrize(
+    ("readings", "authority", "tick", "expected"),
+    [
+        ({}, {"orders": m.ORDER_OPEN_DOOR}, {"switches": CLOSED | m.SWITCH_EMERGENCY_CALL}, m.CAUSE_NONE),
+        ({}, {"orders": m.ORDER_EMERGENCY_STOP}, {}, m.CAUSE_ORDERED),
+        ({}, {}, {"switches": CLOSED | m.SWITCH_STOP_BUTTON}, m.CAUSE_STOP_BUTTON),
+        ({"blind": True}, {}, {}, m.CAUSE_SENSOR),
+        ({"standstill": True}, {}, {"switches": CLOSED | m.SWITCH_EMERGENCY_DOOR_OPEN}, m.CAUSE_DOOR),
+        ({}, {}, {"switches": m.SWITCH_EMERGENCY_CALL}, m.CAUSE_DOOR),
+        ({"standstill": True}, {}, {"switches": 0}, m.CAUSE_NONE),
+        ({"standstill": True}, {}, {"switches": 0, "traction": 1}, m.CAUSE_DOOR),
+        ({}, {"downhill_permille": 1}, {}, m.CAUSE_CONFIGURATION),
+        ({}, {"danger_mm": 0}, {"elapsed_ms": 21}, m.CAUSE_OVERRUN),
+        ({}, {"danger_mm": 0}, {}, m.CAUSE_DANGER_POINT),
+    ],
+)
+def test_each_cause_latches_the_brake_at_once(readings, authority, tick, expected):
+    assert cause(running(None, Readings(**readings), **authority), **tick) == expected
+
+
+def test_the_first_cause_is_kept():
+    supervisor = running()
+    supervisor.latch(m.CAUSE_EXCEPTION)
+    assert (cause(supervisor, CLOSED | m.SWITCH_STOP_BUTTON), supervisor.trip) == (m.CAUSE_EXCEPTION, 2)
+
+
+@pytest.mark.parametrize(
+    ("standstill", "fresh", "release", "switches", "released"),
+    [
+        (True, True, 1, CLOSED, True),
+        (False, True, 1, CLOSED, False),
+        (True, False, 1, CLOSED, False),
+        (True, True, 0, CLOSED, False),
+        (True, True, 2, CLOSED, False),
+        (True, True, 1, CLOSED | m.SWITCH_STOP_BUTTON, False),
+    ],
+)
+def test_a_release_needs_standstill_a_fresh_order_for_this_trip_and_no_cause(
+    standstill, fresh, release, switches, released
+):
+    limits = filled(limits_of(configured(), release=release), fresh=fresh)
+    supervisor = Supervisor(configured(), Readings(standstill=standstill), limits)
+    assert cause(supervisor, switches) == (m.CAUSE_NONE if released else m.CAUSE_BOOT)
+
+
+def test_trips_are_numbered_from_1_to_255_so_that_0_releases_none():
+    supervisor, trips = running(), []
+    for _ in range(256):
+        supervisor.latch(m.CAUSE_ORDERED)
+        trips.append(supervisor.trip)
+        supervisor.place()
+    assert trips == [*range(2, 256), 1, 2]
+
+
+def test_while_latched_a_vehicle_may_be_pushed_back_and_can_still_be_released():
+    readings, limits = Readings(standstill=True), limits_of(configured(), release=1)
+    supervisor = Supervisor(configured(), readings, limits)
+    readings.move(-500)
+    assert cause(supervisor) == m.CAUSE_NONE
+    readings.move(-101)
+    assert cause(supervisor) == m.CAUSE_ROLL_AWAY
+
+
+def trip_speeds(config, downhill, danger, ceiling, steps, unseen_mm=0):
+    """The greatest speeds that the danger point and the limits allow, for a vehicle that may be at full power."""
+    pull, delay = ceil(Fraction(981 * downhill, 100)), config.braking_delay_ms
+    gains = [(config.acceleration_mm_s2 * config.cut_off_ms // 1000, config.cut_off_ms), (pull * delay // 1000, delay)]
+    # Each gain is rounded up. It comes at a steady rate, so half of it is not run during its time.
+    gain = sum(speed + 1 for speed, _ in gains)
+    spared = floor(sum(Fraction(speed * time, 2000) for speed, time in gains)) - unseen_mm
+    rate, margin = config.emergency_mm_s2 - pull, config.overspeed_mm_s + gain
+    curves = [pattern(rate, 100 * dm + spared, limit + margin, delay) for dm, limit in steps if limit < ceiling]
+    return pattern(rate, danger + spared, 0, delay) - gain, min([ceiling + margin, *curves]) - gain
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_brake_comes_one_millimetre_a_second_above_equation_7(seed):
+    random = Random(seed)
+    for _ in range(120):
+        config = configured(
+            acceleration_mm_s2=random.randint(1100, 3800),
+            emergency_mm_s2=random.randint(1300, 4200),
+            brake_delay_ms=random.randint(0, 2000),
+            traction_delay_ms=random.randint(0, 500),
+            overspeed_mm_s=random.randint(100, 2000),
+            gradient_permille=100,
+        )
+        downhill, ceiling = random.choice((0, random.randint(0, 100))), random.randint(1000, 20000)
+        danger = random.randint(0, random.choice((300, 9000, 150_000)))
+        steps = [(random.randint(0, 400), random.choice((65535, random.randint(0, ceiling)))) for _ in range(2)]
+        safe, allowed = trip_speeds(config, downhill, danger, ceiling, steps)
+        names = ("first_dm", "first_mm_s", "second_dm", "second_mm_s")
+        authority = dict(zip(names, (*steps[0], *steps[1]), strict=True))
+        authority |= {"danger_mm": danger, "ceiling_mm_s": ceiling, "downhill_permille": downhill}
+        for most, speed, expected in (
+            (safe, allowed, m.CAUSE_NONE),
+            (safe + 1, allowed, m.CAUSE_DANGER_POINT),
+            (safe, allowed + 1, m.CAUSE_OVERSPEED),
+        ):
+            supervisor = running(config, Readings(most_mm_s=most, speed_mm_s=speed), **authority)
+            assert cause(supervisor) == expected
+            assert repr(supervisor.intervention_mm_s) == repr(max(0, min(safe, allowed)))
+
+
+def test_the_curves_count_what_a_silent_encoder_may_hide():
+    config, readings = configured(), Readings(speed_mm_s=700, most_mm_s=700)
+    supervisor = running(config, readings, danger_mm=400, ceiling_mm_s=200)
+    filled(readings, step_um=0, speed_mm_s=300)
+    assert cause(supervisor, elapsed_ms=10) == m.CAUSE_NONE
+    assert supervisor.intervention_mm_s == 700
+    supervisor = running(config, filled(readings, speed_mm_s=701), danger_mm=400, ceiling_mm_s=200)
+    filled(readings, speed_mm_s=300)
+    assert cause(supervisor) == m.CAUSE_OVERSPEED
+    supervisor = running(config, filled(readings, speed_mm_s=700), danger_mm=400)
+    cause(supervisor)
+    assert supervisor.intervention_mm_s == trip_speeds(config, 0, 400, 20000, [], unseen_mm=7)[0]
+
+
+def test_the_monitors_are_given_the_demands():
+    supervisor = running(None, Readings(step_um=0))
+    causes = [cause(supervisor, traction=1500, service=100) for _ in range(70)]
+    assert (causes[30], causes[-1]) == (m.CAUSE_NONE, m.CAUSE_SENSOR)
