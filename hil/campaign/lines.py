@@ -27,7 +27,7 @@ def draw_line(random: Random) -> Case:
     brink = random.random() < 0.3
     gentlest = min(_rate(model, steepest, brink) for model in models)
     limit = between(random, min(1.0, 0.7 * gentlest * duration), min(20.0, 0.7 * gentlest * duration), 14)
-    share = 1.0 if brink else random.choice((0, 1, 1, 1, random.random()))
+    share = 1.0 if brink else random.choice((0, 1, 1, 1, 0.3 + 0.7 * random.random()))
     speed = round(share * limit / (1.01 + shared["odometry_tolerance"]), 3)
     if len(starts) > 1 and speed > 0.2 and random.random() < 0.6:
         starts[0]["max_speed"] = min(20.0, round(speed * (1.005 + shared["odometry_tolerance"]), 3) + 0.001)
