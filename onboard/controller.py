@@ -44,7 +44,7 @@ class Controller:
         # The centre must hear that distance was lost, however long the link is down.
         self._lost_distance = False
         self._first_told = -1
-        self._statuses = 0
+        self._statuses = MASK - 5
         self._switches = messages.SWITCH_DOOR_CLOSED
         self._branch = 0
 

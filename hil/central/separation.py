@@ -32,9 +32,10 @@ def service_run(leader: Vehicle, follower: Vehicle, now: float, merging: bool) -
         return 0.0
     report = leader.report
     speed, acceleration = report.speed_mm_s, report.acceleration_mm_s2
-    if merging and follower.report.speed_mm_s < speed:
+    if merging:
         # The junction still hides the leader's danger point from the driver, who would close up too far.
-        speed = follower.report.speed_mm_s
+        speed = min(speed, follower.report.speed_mm_s)
+        acceleration = min(acceleration, (acceleration + follower.report.acceleration_mm_s2) // 2)
     if acceleration > 0:
         # A leader's acceleration counts only while it is drawing away.
         acceleration = int(acceleration * max(0.0, min((leader.speed - follower.speed) / _OPENING_SPEED, 1.0)))
