@@ -12,6 +12,7 @@ from onboard.wrap import MASK, difference
 
 _STATUS_MS = 500
 _LONGEST_TICK_MS = 1000
+_STEERING = 255
 
 
 class Controller:
@@ -32,15 +33,18 @@ class Controller:
         self.report_due = False
         self.alarm_due = False
         self.status_due = False
-        # Our own clock starts at 0, whatever the board's clock says, and wraps.
-        self._now_ms = 0
+        # Our own clock wraps in its first seconds, so that no fault can hide there for days.
+        self._now_ms = MASK - 2000
         self._sample_ms = -1
         # An odometer of the farthest that the front can have run.
         self._reach_mm = (self.odometry.odometer_mm + self.odometry.doubt_mm) & MASK
         self._report_in_ms = 0
         self._status_in_ms = 0
         self._alarmed_trip = self.supervisor.trip
-        self._statuses = 0
+        # The centre must hear that distance was lost, however long the link is down.
+        self._lost_distance = False
+        self._first_told = -1
+        self._statuses = MASK - 5
         self._switches = messages.SWITCH_DOOR_CLOSED
         self._branch = 0
 
@@ -48,7 +52,8 @@ class Controller:
         """For the bench alone: start with the brake released, at this speed. An authority must come next."""
         self.odometry.place(speed_mm_s)
         self.driver.place()
-        self.supervisor.cause = self.outputs.cause = messages.CAUSE_NONE
+        self.supervisor.place()
+        self.outputs.cause = messages.CAUSE_NONE
         self.outputs.outputs = 0
 
     def take_authority(self, authority: Authority) -> None:
@@ -56,6 +61,9 @@ class Controller:
         session = self.session
         if session.admit(authority, self._now_ms):
             self.limits.adopt(authority, session.sent_ms, session.sent_reach_mm)
+            if self._first_told >= 0 and difference(authority.report, self._first_told) >= 0:
+                self._lost_distance = self.odometry.blind
+                self._first_told = -1
 
     def take_stop(self, stop: Stop) -> None:
         """The brake is commanded in the next tick, if the order passes the session's checks."""
@@ -85,6 +93,10 @@ class Controller:
         self._report_in_ms = self.config.report_ms
         session.stamp(report, session.note_report(self._now_ms, self._reach_mm))
         self.odometry.fill_report(report)
+        if self._lost_distance:
+            report.state = messages.STATE_BLIND
+            if self._first_told < 0:
+                self._first_told = report.sequence
         report.speed_mm_s = driver.observer.speed_mm_s
         report.acceleration_mm_s2 = driver.acceleration_mm_s2
         report.cause = self.supervisor.cause
@@ -149,14 +161,16 @@ class Controller:
         door_closed = self._switches & messages.SWITCH_DOOR_CLOSED
         cause = self.supervisor.cause
         if cause:
-            driver.stand_by()
+            if self.odometry.blind:
+                self._lost_distance = True
+            driver.stand_by(elapsed_ms)
             outputs.outputs = messages.OUTPUT_EMERGENCY_BRAKE
             self.mode = messages.MODE_EMERGENCY
         else:
             driver.drive(elapsed_ms, limits.fresh and not door_ordered and door_closed != 0)
             outputs.outputs = 0
             self.mode = messages.MODE_RUNNING
-        if driver.holding and self.odometry.standstill and not driver.traction_mm_s2:
+        if driver.parked and self.odometry.standstill:
             if door_ordered:
                 outputs.outputs |= messages.OUTPUT_OPEN_DOOR
             if not cause:
@@ -164,5 +178,6 @@ class Controller:
         outputs.traction_mm_s2 = driver.traction_mm_s2
         outputs.service_mm_s2 = driver.service_mm_s2
         outputs.cause = cause
-        outputs.branch = limits.branch
+        # A reboot on the approach to a diverge must not move the steering.
+        outputs.branch = limits.branch if limits.held else self._branch % _STEERING
         outputs.cabin = limits.cabin
