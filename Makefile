@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint .ci/constraints.txt
 
-.PHONY: run test lint generate benchmark
+.PHONY: campaign mutation fuzz soak run test lint generate benchmark
 
 run: .venv/.run
 	$(BIN)/prt hil run
@@ -21,6 +21,23 @@ generate: .venv/.dev
 
 benchmark: .venv/.dev
 	$(BIN)/python -m tools.benchmarks
+
+campaign: .venv/.run
+	$(BIN)/prt hil campaign --runs 2000 --seed 1
+
+mutation: .venv/.evidence
+	$(BIN)/python -m tools.evidence.mutation
+
+fuzz: .venv/.evidence
+	$(BIN)/python -m tools.evidence.fuzz serial
+	$(BIN)/python -m tools.evidence.fuzz can
+
+soak: .venv/.run
+	$(BIN)/python -m tools.evidence.soak
+
+.venv/.evidence: .venv/.dev
+	$(PIP) --editable '.[dev,evidence]'
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -41,7 +41,9 @@ class Launch:
         try:
             given = setup.model_fields_set
             model, link = (setup.model if "model" in given else None), (setup.link if "link" in given else None)
-            service = Service(store, file, [place.open for place in self.places], model=model, link=link, settings=settings)
+            service = Service(
+                store, file, [place.open for place in self.places], model=model, link=link, settings=settings
+            )
         except BaseException:
             store.close()
             raise

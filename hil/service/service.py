@@ -290,4 +290,3 @@ class Service:
     def _done(self, address: int | None, text: str) -> None:
         self.log.event(self.now, address, text)
         self.commit()
-

@@ -1,7 +1,7 @@
 """The curves to the last unit: each term of the papers' formulas, rounded to its safe side in exact arithmetic."""
 
 from fractions import Fraction
-from math import ceil, floor, isqrt
+from math import ceil, isqrt
 from random import Random
 
 from onboard.pattern import TOP_MM_S, gravity, speed_pattern, stopping_distance

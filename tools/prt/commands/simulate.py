@@ -87,7 +87,9 @@ def _numbers(flag: str, text: str, least: int) -> list[int]:
         first, dash, last = (word.strip() for word in part.partition("-"))
         words = (first, last if dash else first)
         if not all(word.isdecimal() and len(word) < 19 for word in words) or not least <= int(first) <= int(words[1]):
-            raise InputError(f"{flag}: '{text}' is not understood. Give whole numbers from {least}, as 5 or 2,5 or 2-20.")
+            raise InputError(
+                f"{flag}: '{text}' is not understood. Give whole numbers from {least}, as 5 or 2,5 or 2-20."
+            )
         numbers += range(int(first), min(int(words[1]), int(first) + _MOST_RUNS) + 1)
     return list(dict.fromkeys(numbers))
 
