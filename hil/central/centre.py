@@ -19,7 +19,9 @@ from hil.figures import down
 from hil.guideway import CLEARANCE, Guideway, Restriction, Track
 from hil.model import VehicleModel
 from onboard.config import Config
-from protocol import COUNTER_RANGE, Alarm, Authority, Message, Order, Report, Status, Stop
+from protocol import COUNTER_RANGE, Alarm, Authority, Message, Order, Report, State, Status, Stop
+
+_BLIND = State.BLIND.value
 
 
 class Centre:
@@ -134,7 +136,8 @@ class Centre:
 
     def _authority(self, vehicle: Vehicle, now: float) -> Authority:
         report, front = vehicle.report, vehicle.locator.most
-        horizon = front + reach(vehicle)
+        # A vehicle that has lost its distance may be anywhere up to its danger point, so that stays where it is.
+        horizon = front if report.state & _BLIND else front + reach(vehicle)
         if vehicle.halts:
             serve_halts(vehicle, now)
         self.claims.give_up_cleared(vehicle)

@@ -170,15 +170,17 @@ class Roster:
         if report is None or now - heard > _FRESH:
             self._complain(member.address, "it is silent; nothing moves until it is heard, or removed")
             return None
-        if not report.state & State.STANDSTILL.value:
+        # After a boot it says that it is blind until it is answered, and only the operator can vouch for it.
+        blind = report.state & State.BLIND.value
+        if not blind and not report.state & State.STANDSTILL.value:
             return None
         if member.address in self._told:
             return self._told[member.address]
-        if found := find_by_marker(self._network.guideway, report):
+        if not blind and (found := find_by_marker(self._network.guideway, report)):
             return *found, report.marker_doubt_mm / 1000
         stored = self._stored_place(member)
         unmoved = abs(difference(report.odometer_mm, member.odometer or 0)) <= _UNMOVED_MM
-        if stored and member.boot == report.sender_boot and unmoved:
+        if stored and member.boot == report.sender_boot and unmoved and not blind:
             return stored
         self._complain(member.address, "its place is not known; nothing moves until the operator locates it")
         return None

@@ -55,7 +55,7 @@ class VirtualFleet:
         world.before_control.append(self._step)
 
     def place(self, address: int, model: VehicleModel, track: Track, position: float, charge: float = 100.0) -> Vehicle:
-        """A vehicle at rest, for operation control to enlist. Raises InputError if the firmware would refuse its figures."""
+        """A vehicle at rest, for operation control to enlist. Raises InputError if its figures are unsupported."""
         world = self._world
         config = configure(model, world.link, world.centre.guideway.steepest)
         condition = Condition(door_time=self._operations.settings.door_time)

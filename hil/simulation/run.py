@@ -183,7 +183,7 @@ class Simulation:
             body, life = car.body, self.operations.fleet[address]
             if body.speed or life.target is None:
                 self._moved[address] = self.world.now
-            if body.track is not self._tracks[address]:
+            if body.track is not self._tracks.setdefault(address, body.track):
                 for track in (body.track, *body.behind):
                     if track is self._tracks[address]:
                         break
