@@ -9,8 +9,9 @@ from hil.guideway import CLEARANCE, Track
 from hil.model import VehicleModel
 from onboard.config import Config
 
-_ABSORBED = 3.0
-"""A vehicle is fed in once its wait for the first merge is no longer than this, in seconds."""
+_ABSORBED = 1.0
+"""A vehicle is fed in at once if its wait for the first merge is no longer than this, in seconds."""
+_PATIENCE = 3.0
 _STEPS = 12
 
 
@@ -54,11 +55,11 @@ def entry_speed(
 
         # Rather than wait behind slow traffic for ever, enter at its speed.
         if not fits(speed):
-            if wanted is not None or waited < _ABSORBED or not fits(lead):
+            if wanted is not None or waited < _PATIENCE or not fits(lead):
                 return None
             speed = lead
     trial.speed = speed
-    return speed if centre.schedule.delay_for(trial, now) <= _ABSORBED + waited / 2 else None
+    return speed if centre.schedule.delay_for(trial, now) <= _ABSORBED + 2 * waited else None
 
 
 def _look_ahead(centre: Centre, route: list[Track], rate: float, horizon: float) -> tuple[float, Leg | None]:

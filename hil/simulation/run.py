@@ -110,7 +110,8 @@ class Simulation:
             self.operations.enlist(self.fleet.place(address, job.model, track, position))
         self.riders = Riders(self.world, self.operations, job.demand, job.seed, job.boarding_time)
         self.judge = Judge(self.world)
-        self._flows: Counter[tuple[Track, bool]] = Counter()
+        self.flows: Counter[tuple[Track, bool]] = Counter()
+        """How many vehicles have entered each track, occupied and not."""
         self._tracks = {address: car.body.track for address, car in self.world.cars.items()}
         self._moved = dict.fromkeys(self.world.cars, 0.0)
 
@@ -169,8 +170,8 @@ class Simulation:
                 {
                     "from": source,
                     "to": target,
-                    "occupied": self._flows[track, True] * hourly,
-                    "empty": self._flows[track, False] * hourly,
+                    "occupied": self.flows[track, True] * hourly,
+                    "empty": self.flows[track, False] * hourly,
                 }
                 for (source, target), track in self.network.links.items()
             ],
@@ -187,7 +188,7 @@ class Simulation:
                 for track in (body.track, *body.behind):
                     if track is self._tracks[address]:
                         break
-                    self._flows[track, life.trip is not None] += 1
+                    self.flows[track, life.trip is not None] += 1
                 self._tracks[address] = body.track
 
 

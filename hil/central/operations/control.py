@@ -21,7 +21,7 @@ from hil.guideway import Track
 from hil.inputs import suggest
 from hil.network import Network
 
-_STATIONS_PERIOD = 0.2
+_STATIONS_PERIOD = 0.1
 _CABIN_PERIOD = 1.0
 _TRAFFIC_PERIOD = 10.0
 

@@ -1,0 +1,79 @@
+"""What the centre grants, from reports that the test writes."""
+
+import pytest
+
+from hil.central import Centre, Rules
+from hil.figures import configure
+from hil.guideway import Guideway, Restriction, Track
+from hil.model import LinkModel, VehicleModel
+from protocol import NO_LIMIT, Report
+
+EXACT = {"rolling_resistance": 0.0, "drag": 0.0}
+
+
+def centre_with(positions, rules=None, leader=None, **track):
+    line = Track("line", 2000, 14, **track)
+    centre = Centre(Guideway([line]), rules or Rules(), 5, 0.0)
+    for address, position in enumerate(positions, 1):
+        model = VehicleModel(**EXACT | ((leader or {}) if address == 1 else {}))
+        centre.admit(address, model, configure(model, LinkModel(), abs(line.gradient)), line, position)
+    return centre
+
+
+def answers(centre, speed=14000, sequence=1, now=0.0, only=None):
+    for address in only or centre.vehicles:
+        report = Report(vehicle=address, sequence=sequence, sender_boot=9, speed_mm_s=speed, least_speed_mm_s=speed)
+        centre.receive(report, now)
+    return {item.vehicle: item for item in centre.answer(now)}
+
+
+@pytest.mark.parametrize(
+    ("leader", "gradient", "rate"),
+    [
+        ({}, 0, 4.0),
+        ({"max_emergency_deceleration": 5.0}, 0, 5.0),
+        ({"failure_deceleration": 6.0}, 0, 6.0),
+        ({"emergency_deceleration": 3.0}, 0, 4.0),
+        ({"drag": 0.001}, 0, 4.196),
+        ({}, -5, 4.0),
+    ],
+)
+def test_the_danger_point_is_the_leaders_tail_plus_its_hardest_stop(leader, gradient, rate):
+    danger = answers(centre_with([120, 100], leader=leader, gradient=gradient))[2].danger_mm / 1000
+    exact = 17.5 + 14**2 / (2 * rate)
+    assert exact - 0.06 < danger < exact
+
+
+def test_a_rise_shortens_what_the_leader_is_certain_to_cover():
+    assert answers(centre_with([120, 100], gradient=5))[2].danger_mm / 1000 < 17.5 + 14**2 / (2 * (4 + 0.49))
+
+
+def test_under_the_brick_wall_rule_the_danger_point_is_the_leaders_tail():
+    assert answers(centre_with([120, 100], Rules(brick_wall=True)))[2].danger_mm == pytest.approx(17470, abs=30)
+
+
+def test_a_danger_point_never_moves_back_though_the_end_of_authority_does_when_the_leader_falls_silent():
+    centre = centre_with([120, 100])
+    first = answers(centre)[2]
+    later = answers(centre, sequence=2, now=5.0, only=[2])[2]
+    assert first.end_mm > 17500 + 85348
+    assert later.danger_mm == first.danger_mm > later.end_mm
+
+
+def test_a_report_that_is_repeated_or_from_a_stranger_gets_no_answer():
+    centre = centre_with([120])
+    assert answers(centre).keys() == {1}
+    assert answers(centre) == answers(centre, sequence=2, only=[77]) == {}
+
+
+def test_a_third_lower_limit_is_folded_into_the_second_on_the_safe_side():
+    steps = tuple(Restriction(start, 400, speed) for start, speed in ((150, 10), (170, 8), (190, 3)))
+    given = answers(centre_with([100], restrictions=steps))[1]
+    assert (given.ceiling_mm_s, given.first_mm_s, given.second_mm_s) == (14000, 10000, 3000)
+    assert (given.first_dm, given.second_dm) == (499, 699)
+
+
+@pytest.mark.parametrize(("front", "ceiling"), [(102.4, 2400), (102.6, 14000)])
+def test_a_restriction_holds_until_the_tail_has_left_it(front, ceiling):
+    given = answers(centre_with([front], restrictions=(Restriction(50, 100, 2.4),)), speed=0)[1]
+    assert (given.ceiling_mm_s, given.first_mm_s) == (ceiling, NO_LIMIT)
