@@ -11,7 +11,7 @@ from onboard.config import Config
 
 _ABSORBED = 1.0
 """A vehicle is fed in at once if its wait for the first merge is no longer than this, in seconds."""
-_PATIENCE = 3.0
+_PATIENCE = 1.5
 _STEPS = 12
 
 
