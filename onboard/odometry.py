@@ -72,7 +72,7 @@ class Odometry:
 
     def place(self, speed_mm_s: int) -> None:
         """Start as if the vehicle had been running at this speed."""
-        step_um = speed_mm_s * self._config.tick_ms
+        step_um = self.step_um = speed_mm_s * self._config.tick_ms
         for _ in range(self._ticks):
             self._measure_speed(step_um, self._config.tick_ms, self._tolerance)
         self.blind = False

@@ -65,7 +65,7 @@ class Session:
 
     def admit_stop(self, stop: Stop) -> bool:
         """True if the order comes from the centre that we follow, after its last authority."""
-        if stop.sender_boot != self._centre_boot or not self._is_ours(stop):
+        if not self._centre_boot or stop.sender_boot != self._centre_boot or not self._is_ours(stop):
             return self._refuse()
         if difference(stop.sequence, self._heard) <= 0:
             return self._refuse()

@@ -1,25 +1,21 @@
 """One vehicle on the bench: its plant, its controller and its link."""
 
-from collections.abc import Callable
 from random import Random
 
 from hil.bench.damage import Garbled
 from hil.bench.radio import Radio
 from hil.bench.receivers import BoardReceiver, HostReceiver
-from hil.bench.units import Boot, DeviceUnit, Unit
+from hil.bench.units import Boot, DeviceUnit, Tap, Unit
 from hil.figures import up
 from hil.model import LinkModel
 from hil.plant import Body, Demands, Sensors
 from onboard.config import Config
-from protocol import COUNTER_RANGE, Actuation, Cause, Message, Output, Sample, Switch
+from protocol import COUNTER_RANGE, Cause, Message, Output, Sample, Switch
 
 _WRAP_WITHIN_MS = 5000
 _STEERING = 255
 _DOOR_CLOSED, _STOP_BUTTON = Switch.DOOR_CLOSED.value, Switch.STOP_BUTTON.value
 _EMERGENCY_BRAKE, _OPEN_DOOR = Output.EMERGENCY_BRAKE.value, Output.OPEN_DOOR.value
-
-Tap = Callable[[Boot | Sample, list[Message], Actuation | None, list[Message]], None]
-"""Sees a start or a tick of the unit: its cause, the messages taken before it, its outputs and its messages."""
 
 
 class Car:
@@ -51,7 +47,6 @@ class Car:
         self._first_count = -wrap_ms
         self._first_report = COUNTER_RANGE - 1 - wrap_ms // config.report_ms
         self._receiver: BoardReceiver | None = None
-        self._on_wire: list[Message] = []
         self._ticked_ms: int | None = None
         self._busy_until_ms = 0
         self._step_ms = 1
@@ -114,8 +109,7 @@ class Car:
         arrivals, sample = self.downlink.arrivals(now_ms), self.sample(now_ms)
         outputs, sent = self.unit.tick(arrivals, sample)
         for tap in self.taps:
-            tap(sample, self._on_wire + arrivals, outputs, sent)
-        self._on_wire.clear()
+            tap(sample, arrivals, outputs, sent)
         demands = self.demands
         demands.traction = outputs.traction_mm_s2 / 1000
         demands.service = outputs.service_mm_s2 / 1000
@@ -136,7 +130,6 @@ class Car:
         """A device parses damaged bytes itself. For any other unit, the firmware's parser runs here."""
         self._receiver = self._receiver or BoardReceiver(self.address)
         intact = self._receiver.hear(garbled)
-        if isinstance(self.unit, DeviceUnit) and self.unit.put_on_wire(garbled):
-            self._on_wire += intact
+        if isinstance(self.unit, DeviceUnit) and self.unit.put_on_wire(garbled, intact):
             return []
         return intact

@@ -18,7 +18,7 @@ def logging_run(scenario: Scenario, world: World, devices: list[DeviceUnit], fol
     with ExitStack() as stack:
         if folder is not None:
             file = stack.enter_context((folder / "recording.mcap").open("wb"))
-            recorder = Recorder(file, scenario, world, bool(devices))
+            recorder = Recorder(file, scenario, world, devices)
             stack.callback(recorder.finish)
             world.before_control.append(recorder.watch)
             stack.enter_context(_logging_can(world, devices, folder))

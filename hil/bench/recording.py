@@ -13,7 +13,7 @@ from mcap.writer import Writer
 
 from hil.bench.car import Car
 from hil.bench.scenario import Scenario
-from hil.bench.units import Boot
+from hil.bench.units import Boot, DeviceUnit
 from hil.bench.world import World
 from hil.plant import survey
 from protocol import MESSAGES, VERSION, Actuation, Message, Sample
@@ -42,11 +42,12 @@ _VALUES = {kind: attrgetter(*(item.name for item in items)) for kind, items in F
 class Recorder:
     """Call `watch` at the start of each step, and `finish` at the end. With no device, it takes the first vehicle."""
 
-    def __init__(self, file: BinaryIO, scenario: Scenario, world: World, has_devices: bool) -> None:
+    def __init__(self, file: BinaryIO, scenario: Scenario, world: World, devices: list[DeviceUnit]) -> None:
+        self._devices = devices
         self._file = file
         self._world = world
         self._row_ms = world.step_ms * (1 if scenario.track else _NETWORK_ROW_MS // world.step_ms)
-        self._takes_next = not has_devices
+        self._takes_next = not devices
         self._seen: set[int] = set()
         self._schemas: dict[str, int] = {}
         self._channels: dict[tuple[int, int], int] = {}
@@ -58,7 +59,9 @@ class Recorder:
         world = self._world
         for address in sorted(world.cars.keys() - self._seen):
             car = world.cars[address]
-            if car.unit.is_device or self._takes_next:
+            if isinstance(car.unit, DeviceUnit):
+                car.unit.tap = partial(self._note, car)
+            elif self._takes_next:
                 self._takes_next = False
                 car.taps.append(partial(self._note, car))
             self._seen = set(world.cars)
@@ -68,6 +71,8 @@ class Recorder:
             self._file.flush()
 
     def finish(self) -> None:
+        for unit in self._devices:
+            unit.tap = None
         self._writer.finish()  # type: ignore[no-untyped-call]
 
     def _note_truth(self) -> None:

@@ -1,5 +1,6 @@
 """What controls a vehicle on the bench: the `onboard` controller in process, or a device at the end of a link."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self
 
@@ -40,6 +41,10 @@ class Boot:
         """Raises ConfigError for figures that the firmware would refuse."""
         config = Config({name: getattr(setup, name) for name, _, _ in RANGES})
         return cls(config, address, setup.boot, setup.first_report, setup.speed_mm_s if setup.placed else None)
+
+
+Tap = Callable[[Boot | Sample, list[Message], Actuation | None, list[Message]], None]
+"""Sees a start or a tick of a unit: its cause, the messages taken before it, its outputs and its messages."""
 
 
 class Unit(Protocol):
@@ -107,6 +112,9 @@ class DeviceUnit:
         self._bench_boot = 0
         self._sequence = 0
         self._last = Actuation()
+        self._on_wire: list[Message] = []
+        self.tap: Tap | None = None
+        """Sees just what the device saw, which in real time is not every step of its plant."""
 
     def start(self, boot: Boot) -> list[Message]:
         self._address = boot.address
@@ -115,16 +123,22 @@ class DeviceUnit:
         outputs, sent = self._exchange([], boot.as_setup())
         if outputs.cause == Cause.CONFIGURATION:
             raise DeviceError(f"{self.transport.name} refused the vehicle's figures. Flash this release again.")
+        if self.tap:
+            self.tap(boot, [], None, sent)
         return sent
 
     def tick(self, arrivals: list[Message], sample: Sample) -> tuple[Actuation, list[Message]]:
-        return self._exchange([self._to_device(message) for message in arrivals], sample)
+        outputs, sent = self._exchange([self._to_device(message) for message in arrivals], sample)
+        if self.tap:
+            self.tap(sample, self._on_wire + arrivals, outputs, sent)
+        self._on_wire.clear()
+        return outputs, sent
 
     def curves(self) -> tuple[int, int]:
         return self._last.permitted_mm_s, self._last.intervention_mm_s
 
-    def put_on_wire(self, garbled: Garbled) -> bool:
-        """Write a damaged message to the device as it is. False if the damage is not of this kind of link."""
+    def put_on_wire(self, garbled: Garbled, intact: list[Message]) -> bool:
+        """Write a damaged message, of which `intact` is left, as it is. False if it does not suit this link."""
         transport, garbled = self.transport, replace(garbled, message=self._to_device(garbled.message))
         try:
             if isinstance(transport, SerialTransport) and garbled.damage.on_serial:
@@ -135,6 +149,7 @@ class DeviceUnit:
                 return False
         except WireError as error:
             raise DeviceError(f"{transport.name}: the device was lost: {transport.last_words() or error}.") from None
+        self._on_wire += intact
         return True
 
     def _to_device(self, message: Message) -> Message:

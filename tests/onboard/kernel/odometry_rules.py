@@ -24,7 +24,8 @@ class Rules:
         self.marker = None
 
     def place(self, speed):
-        self.history = [(speed * self.config.tick_ms, self.config.tick_ms)] * self.window
+        self.step = speed * self.config.tick_ms
+        self.history = [(self.step, self.config.tick_ms)] * self.window
         self.blind, self.standstill = False, speed == 0
         self.lowest, self.highest = self._bound(self.config.tolerance_permille)
 
@@ -67,6 +68,8 @@ class Rules:
             "speed_mm_s": self.speed,
             "least_mm_s": self.least,
             "most_mm_s": self.most,
+            "_floor_mm_s": self.lowest,
+            "_roof_mm_s": self.highest,
             "blind": self.blind,
             "standstill": self.standstill,
             "grain_mm_s": config.count_um // (self.window * config.tick_ms) + 1,

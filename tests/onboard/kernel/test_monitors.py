@@ -63,6 +63,10 @@ def test_a_vehicle_may_roll_back_a_tenth_of_a_metre_from_its_farthest_place_acro
     assert causes == [m.CAUSE_NONE] * 5 + [m.CAUSE_ROLL_AWAY]
 
 
+def test_half_of_the_odometers_range_counts_as_forward():
+    assert Watch().tick(move=1 << 27) == m.CAUSE_NONE
+
+
 def test_a_parked_vehicle_may_creep_a_tenth_of_a_metre_even_between_standstills():
     watch = Watch(standstill=True)
     causes = [watch.tick(service=FULL, move=move) for move in (500, 60, 40, 1)]

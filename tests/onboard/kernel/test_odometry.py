@@ -102,6 +102,34 @@ def test_after_an_impossible_reading_it_is_blind_until_the_brake_must_have_stopp
         assert wheel.report().state == STATE_STANDSTILL
 
 
+def test_a_wheel_that_runs_away_within_each_ticks_grain_is_noticed_over_the_window():
+    random = Random(4)
+    for _ in range(80):
+        figures = {"acceleration_mm_s2": random.randint(100, 300), "count_um": random.randint(300, 900)}
+        wheel = Wheel(configured(tick_ms=5, tolerance_permille=0, **figures), random.randint(500, 900))
+        for _ in range(100):
+            wheel.turn(wheel.rules.possible_um(5)[1] // figures["count_um"] - random.randrange(2), 5)
+            if wheel.odometry.blind:
+                break
+        assert wheel.odometry.blind
+
+
+@pytest.mark.parametrize("edge", [0, 1])
+def test_a_step_on_the_very_edge_of_the_possible_is_believed(edge):
+    wheels = (Wheel(configured(count_um=20), speed) for speed in range(5000, 6000))
+    wheel = next(wheel for wheel in wheels if not wheel.rules.possible_um(10)[edge] % 20)
+    wheel.turn(wheel.rules.possible_um(10)[edge] // 20, 10)
+    assert not wheel.odometry.blind
+
+
+def test_no_marker_is_known_at_the_start_or_after_distrust():
+    assert Odometry(configured()).marker == 0
+    wheel = Wheel(configured(), 1000)
+    wheel.turn(20, 10, marker=4)
+    wheel.odometry.distrust()
+    assert wheel.odometry.marker == 0
+
+
 def test_it_boots_blind_and_sees_after_three_tenths_of_a_second_at_rest():
     wheel = Wheel(configured())
     for counts in (280, 2, -2, 1, -2, 1):

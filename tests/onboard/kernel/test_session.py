@@ -78,6 +78,7 @@ def test_a_masquerade_is_refused(session, wrong):
 
 def test_a_stop_counts_only_from_our_centre_and_after_its_last_authority(session):
     assert not session.admit_stop(message(Stop, sequence=1))
+    assert not session.admit_stop(message(Stop, sequence=1, sender_boot=0))
     assert session.admit(answer(session.note_report(0, 0), sequence=WRAP - 1), 0)
     assert not session.admit_stop(message(Stop, sequence=0, sender_boot=CENTRE + 1))
     assert [session.admit_stop(message(Stop, sequence=n)) for n in (WRAP - 2, WRAP - 1, 0)] == [False, False, True]

@@ -64,6 +64,11 @@ def test_the_least_push_adds_up_and_the_least_brake_too():
     assert Reckoning(1).speeds(BRAKE_TICKS + 2, service=2, elapsed_ms=1000)[-3:] == [1, 0, 0]
 
 
+def test_a_push_of_less_than_a_unit_in_a_tick_adds_up_from_rest():
+    reckoning = Reckoning(None, brake_delay_ms=0, traction_delay_ms=0, lag_ms=0)
+    assert reckoning.speeds(8, traction=25) == [0, 0, 0, 1, 1, 1, 1, 2]
+
+
 def test_an_encoder_that_stays_still_through_six_tenths_of_a_metre_a_second_has_stuck():
     reckoning = Reckoning(2000)
     reckoning.speeds(TRACTION_TICKS + 60, traction=1000)

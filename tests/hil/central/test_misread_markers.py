@@ -1,0 +1,67 @@
+"""The centre's interval holds the truth when markers are misread, and when old reports follow a restart."""
+
+import pytest
+
+from hil.central.locator import Locator
+from hil.central.path import Leg, Path
+from hil.guideway import Track
+from protocol import Report
+
+TRACK = Track("line", 1000.0, 14.0, markers=tuple(10.0 * index for index in range(1, 100)))
+
+
+class Run:
+    """Marker n lies at 10·n metres. The vehicle starts at 5 m, with an odometer that is exact."""
+
+    def __init__(self):
+        self.locator, self.path = Locator(4.9, 5.1), Path()
+        self.path.legs.append(Leg(None, TRACK, 0.0, TRACK.length, None))
+        self.report(5.0)
+
+    def report(self, position, marker=0, boot=1, lost=0.0):
+        report = Report(sender_boot=boot, odometer_mm=round(1000 * (position - lost)), doubt_mm=round(10 * position))
+        report.marker, report.past_marker_mm, report.marker_doubt_mm = marker, round(1000 * (position % 10)), 30
+        self.locator.follow(report, self.path)
+        assert self.locator.least <= position <= self.locator.most
+        return self.locator.most - self.locator.least
+
+
+def test_a_vehicle_that_is_lost_is_not_placed_by_further_misread_markers():
+    run = Run()
+    run.report(11.0, marker=3)
+    run.report(21.0, marker=4)
+    assert run.locator.newly_lost
+    run.locator.widen(200.0)
+    for position, marker in ((22.0, 4), (31.0, 5), (41.0, 6)):
+        assert run.report(position, marker) > 100
+
+
+@pytest.mark.parametrize("first", [3, 5])
+def test_after_a_break_a_vehicle_is_placed_only_by_two_markers_that_agree(first):
+    run = Run()
+    run.locator.widen(200.0)
+    assert run.report(31.0, first, lost=17.0) > 100
+    assert (run.report(41.0, 4, lost=17.0) < 0.1) == (first == 3)
+    assert run.report(51.0, 5, lost=17.0) < 0.1
+
+
+def test_after_a_restart_the_last_marker_places_the_vehicle_at_once():
+    run = Run()
+    run.report(11.0, marker=1)
+    run.locator.widen(200.0)
+    assert run.report(14.0, marker=1) < 0.1
+
+
+def test_an_old_report_after_a_restart_does_not_push_the_rear_bound_ahead():
+    run = Run()
+    run.report(60.0)
+    run.locator.widen(200.0)
+    run.report(20.0)
+    run.report(61.0)
+
+
+def test_a_blind_vehicle_is_not_spread_over_the_track_that_it_is_given_meanwhile():
+    run = Run()
+    for danger in (100.0, 200.0, 300.0):
+        run.locator.widen(danger)
+    assert run.locator.most == 100.0
