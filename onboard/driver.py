@@ -45,6 +45,8 @@ class Driver:
         self._held_ms = 60000 if self.holding else -1
         self.service_mm_s2 = self._hold_mm_s2 if self.holding else 0
         self.observer.follow()
+        if not self.holding:
+            self._balance(0)
 
     def stand_by(self, elapsed_ms: int) -> None:
         """The emergency brake is in charge: no traction, and the service brake as a second path."""
@@ -67,9 +69,8 @@ class Driver:
             self._releasing_ms = 5 * self._config.lag_ms if self.holding else 0
             self._effort = observer.resistance_mm_s2
             self._gravity = self._limits.gradient_mm_s2
-            # A vehicle that is placed at speed has been balancing its gradient for some time.
-            for _ in range(0 if self.holding else self._slots):
-                self._demand(self._gravity, 0)
+            if self._gravity and not self.holding:
+                self._balance(self._gravity)
             self.holding = self.parked = False
             self._held_ms = self._full_ms = 0
         else:
@@ -80,12 +81,18 @@ class Driver:
             self._releasing_ms -= elapsed_ms
             wanted = min(wanted, 0)
         speed_mm_s = observer.ahead_mm_s
-        if (wanted < 0 and speed_mm_s <= _STOPPED_MM_S) or (speed_mm_s <= _CREEP_MM_S and not self.planner.may_start()):
+        if speed_mm_s <= _CREEP_MM_S and ((wanted < 0 and speed_mm_s <= _STOPPED_MM_S) or not self.planner.may_start()):
             self.holding = True
             self._hold_mm_s2 = CRAWL_MM_S2
             self._hold(0)
         else:
             self._pull(wanted)
+
+    def _balance(self, gravity_mm_s2: int) -> None:
+        """A vehicle that is placed at speed has been balancing its gradient for some time."""
+        demand_mm_s2 = max(0, gravity_mm_s2 if self._traction_waits else -gravity_mm_s2)
+        for slot in range(self._slots):
+            self._line[slot] = demand_mm_s2
 
     def _is_settled(self) -> bool:
         return self._odometry.standstill and self._held_ms > self._config.braking_delay_ms

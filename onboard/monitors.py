@@ -20,6 +20,8 @@ class Monitors:
         self._config = config
         self._odometry = odometry
         self._limits = limits
+        self._delay_ms = config.braking_delay_ms
+        self._test_ms = config.braking_delay_ms + BRAKE_TEST_MS + config.tick_ms
         self._overrun_score = 0
         self._farthest_mm = odometry.odometer_mm
         self._parked_mm = odometry.odometer_mm
@@ -71,17 +73,17 @@ class Monitors:
 
     def _service_brake_holds(self, elapsed_ms: int, service_mm_s2: int) -> bool:
         """Over each second of braking, the speed must fall by half of the weakest demand, less gravity."""
-        odometry = self._odometry
-        if self._braking_ms == 0 or service_mm_s2 < self._weakest_mm_s2:
+        odometry, braking_ms = self._odometry, self._braking_ms
+        if not braking_ms or service_mm_s2 < self._weakest_mm_s2:
             self._weakest_mm_s2 = service_mm_s2
         due_mm_s2 = self._weakest_mm_s2 // 2 - self._limits.downhill_mm_s2
         if due_mm_s2 <= 0:
             self._braking_ms = 0
             return True
-        if self._braking_ms <= self._config.braking_delay_ms:
+        if braking_ms <= self._delay_ms:
             self._start_mm_s = odometry.most_mm_s
-        self._braking_ms += elapsed_ms
-        if self._braking_ms <= self._config.braking_delay_ms + BRAKE_TEST_MS + self._config.tick_ms:
+        braking_ms = self._braking_ms = braking_ms + elapsed_ms
+        if braking_ms <= self._test_ms:
             return True
         self._braking_ms = 0
         # A worn wheel errs the same way at both ends of the test, so only the first needs its tolerance.

@@ -73,11 +73,10 @@ class Odometry:
     def place(self, speed_mm_s: int) -> None:
         """Start as if the vehicle had been running at this speed."""
         step_um = self.step_um = speed_mm_s * self._config.tick_ms
-        for _ in range(self._ticks):
-            self._measure_speed(step_um, self._config.tick_ms, self._tolerance)
         self.blind = False
+        for _ in range(self._ticks):
+            self._floor_mm_s = self._measure_speed(step_um, self._config.tick_ms, self._tolerance)
         self._roof_mm_s = self.most_mm_s
-        self._measure_speed(step_um, self._config.tick_ms, self._tolerance)
         self.standstill = speed_mm_s == 0
 
     def update(self, sample: Sample, elapsed_ms: int, emergency: bool) -> None:
@@ -92,9 +91,11 @@ class Odometry:
         tolerance = self._tolerance + SLIDE_PERMILLE if emergency else self._tolerance
 
         # The step must fit the last tick's speeds. Time stamps are whole milliseconds, so allow one more or less.
-        most_mm_s = self.most_mm_s + self._rise * elapsed_ms // 1000 + 1
+        rise_mm_s = self._rise * elapsed_ms // 1000 + 1
+        fall_mm_s = self._fall * elapsed_ms // 1000 + 1
+        most_mm_s = self.most_mm_s + rise_mm_s
         least_mm_s = self.least_mm_s or (2 * self.speed_mm_s if self.speed_mm_s < 0 else 0) - self.most_mm_s
-        least_mm_s -= self._fall * elapsed_ms // 1000 + 1
+        least_mm_s -= fall_mm_s
         grain_um = 2 * count_um + most_mm_s
         if not least_mm_s * elapsed_ms - grain_um <= step_um <= most_mm_s * elapsed_ms + grain_um:
             self.distrust()
@@ -104,7 +105,15 @@ class Odometry:
         self.step_um = step_um
         if step_um:
             self._advance(step_um, tolerance)
-        self._measure_speed(step_um, elapsed_ms, tolerance)
+        least = self._measure_speed(step_um, elapsed_ms, tolerance)
+
+        # A coarse encoder that sticks or slips can pass as possible in each tick, but not over its window.
+        most, roof, floor = self.most_mm_s, self._roof_mm_s + rise_mm_s, self._floor_mm_s - fall_mm_s
+        if (least > roof or most < floor) and self._is_beyond_jitter(max(least - roof, floor - most)):
+            self.distrust()
+            self.least_mm_s, roof, floor = 0, most, least
+        self._roof_mm_s = most if most < roof else roof
+        self._floor_mm_s = least if least > floor else floor
 
         # One count either way is dither on an edge, and no motion.
         if (count - self._rest_count + 1) & 0xFFFF > 2:
@@ -160,7 +169,8 @@ class Odometry:
             self._spare_doubt_um = total_um % 1000
             self.doubt_mm = (self.doubt_mm + total_um // 1000) & MASK
 
-    def _measure_speed(self, step_um: int, elapsed_ms: int, tolerance: int) -> None:
+    def _measure_speed(self, step_um: int, elapsed_ms: int, tolerance: int) -> int:
+        """Sets the three speeds, and gives the least one as it is, which may be below 0."""
         oldest, steps_um, spans_ms = self._oldest, self._steps_um, self._spans_ms
         window_um = self._window_um = self._window_um + step_um - steps_um[oldest]
         span_ms = self._window_ms = self._window_ms + elapsed_ms - spans_ms[oldest]
@@ -176,19 +186,14 @@ class Odometry:
             speed = 0
         grain = self._count_um // span_ms + 1
         error = (speed + grain) * tolerance // 1000 + grain + 3
-        most = self.most_mm_s = speed + error + self._rise * span_ms // 2000
+        self.most_mm_s = speed + error + self._rise * span_ms // 2000
         least = speed - error - self._fall * span_ms // 2000
-
-        # A coarse encoder that sticks or slips can pass as possible in each tick, but not over its window.
-        roof = self._roof_mm_s + self._rise * elapsed_ms // 1000 + 1
-        floor = self._floor_mm_s - self._fall * elapsed_ms // 1000 - 1
-        jitter = 2 * speed // span_ms
-        if least - jitter > roof or most + jitter < floor:
-            self.distrust()
-            roof, floor = most, least
-        self._roof_mm_s = most if most < roof else roof
-        self._floor_mm_s = least if least > floor else floor
         self.least_mm_s = least if least > 0 and not self.blind else 0
+        return least
+
+    def _is_beyond_jitter(self, excess_mm_s: int) -> bool:
+        """Each end of the window may be stamped a millisecond out."""
+        return excess_mm_s > 2 * max(0, self.speed_mm_s) // self._window_ms
 
     def _pass_marker(self, sample: Sample) -> None:
         past_um = ((sample.encoder - sample.marker_encoder) & 0xFFFF) * self._count_um

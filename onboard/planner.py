@@ -48,11 +48,12 @@ class Planner:
     def may_start(self) -> bool:
         """True if a standing vehicle has room enough to be worth moving."""
         limits = self._limits
-        if limits.end_mm <= _START_MM or not limits.ceiling_mm_s or not limits.advice_mm_s:
+        if limits.end_mm <= _START_MM + self._easing_mm or not limits.ceiling_mm_s or not limits.advice_mm_s:
             return False
-        needed_mm = max(self._emergency_stop_mm(0), self._reserve.before_stop(0))
-        room_mm = min(limits.danger_mm, limits.end_mm + self._config.overlap_mm) - needed_mm
-        return min(room_mm, limits.end_mm) - self._easing_mm > _START_MM
+        if limits.downhill_mm_s2 != self._downhill_mm_s2:
+            self._allow_for(limits.downhill_mm_s2)
+        needed_mm = _START_MM + self._easing_mm + self._reserve.at_rest_mm
+        return limits.danger_mm > needed_mm and limits.end_mm + self._config.overlap_mm > needed_mm
 
     def permitted_mm_s(self) -> int:
         """The service curve, for display: Lee's eq. 5 to the end of authority and to each limit."""
@@ -82,7 +83,7 @@ class Planner:
         # Gain speed no faster than the margin to the supervisor's curve can pay for.
         margin_mm = limits.danger_mm - emergency_mm
         if margin_mm < 100_000:
-            cost_ms = speed * 1000 // emergency + config.braking_delay_ms
+            cost_ms = (speed + self._gain_mm_s) * 1000 // emergency + config.braking_delay_ms
             paid = (margin_mm if margin_mm > -100_000 else -100_000) * 1000 // cost_ms
             paid = paid * 1000 // self._unwind_ms if -1_000_000 < paid < 1_000_000 else paid
             bound = paid if paid < bound else bound
@@ -97,7 +98,10 @@ class Planner:
         )
         # A load that weakens the brake by a quarter costs this much, before the dead time lets it be corrected.
         load_mm = speed * config.dead_ms // 4000
-        least_mm = self._reserve.before_stop(speed) + load_mm
+        reserve = self._reserve
+        least_mm = reserve.most_mm + load_mm
+        if speed < reserve.worst_mm_s and least_mm > config.overlap_mm:
+            least_mm = reserve.before_stop(speed) + load_mm
         spare_mm = (reserve_mm if reserve_mm > least_mm else least_mm) - config.overlap_mm
         slack_mm = limits.end_mm - stop_mm - self._easing_mm - (spare_mm if spare_mm > 0 else 0)
         # Slack is spent at a steady rate, which settles without hunting. This much pays for a full step up.
@@ -106,11 +110,11 @@ class Planner:
             spent = low + (2 * step * slack_mm + full_mm // 2) // full_mm if slack_mm > 0 else low
             bound = spent if spent < bound else bound
         if limits.first_mm_s < target:
-            least_mm = self._reserve.before_limit(0, limits.first_mm_s) + load_mm
+            least_mm = reserve.before_limit(0, limits.first_mm_s) + load_mm
             slack_mm = limits.first_mm - (reserve_mm if reserve_mm > least_mm else least_mm) - stop_mm
             bound = self._before_limit(bound, limits.first_mm_s, slack_mm, full_mm, low)
         if limits.second_mm_s < target:
-            least_mm = self._reserve.before_limit(1, limits.second_mm_s) + load_mm
+            least_mm = reserve.before_limit(1, limits.second_mm_s) + load_mm
             slack_mm = limits.second_mm - (reserve_mm if reserve_mm > least_mm else least_mm) - stop_mm
             bound = self._before_limit(bound, limits.second_mm_s, slack_mm, full_mm, low)
 

@@ -17,7 +17,7 @@ _TOP_MM_S = 21000
 
 
 class Reserve:
-    """Call `allow_for` first, and whenever the steepest fall changes."""
+    """Call `allow_for` first, and whenever the steepest fall changes. From `worst_mm_s` up, it is `most_mm`."""
 
     def __init__(self, config: Config, odometry: Odometry) -> None:
         self._config = config
@@ -43,14 +43,13 @@ class Reserve:
         # The difference is greatest where both distances grow alike with the speed.
         share = self._permille * self._permille // 1000 * planned_mm_s2 // emergency_mm_s2
         lead_mm_s = self._extra_mm_s + emergency_mm_s2 * self._config.braking_delay_ms // 1000
-        self._worst_mm_s = min(_TOP_MM_S, lead_mm_s * share // max(1, 1000 - share))
-        self._most_mm = self._difference_mm(self._worst_mm_s) + self._unseen_mm
+        self.worst_mm_s = min(_TOP_MM_S, lead_mm_s * share // max(1, 1000 - share))
+        self.most_mm = self._difference_mm(self.worst_mm_s) + self._unseen_mm
+        self.at_rest_mm = self._difference_mm(0) + self._unseen_mm
         self._limits_mm_s[0] = self._limits_mm_s[1] = -1
 
     def before_stop(self, speed_mm_s: int) -> int:
-        """From the planned stop to the danger point."""
-        if speed_mm_s >= self._worst_mm_s:
-            return self._most_mm
+        """From the planned stop to the danger point, at a speed below the worst."""
         return self._difference_mm(speed_mm_s) + self._unseen_mm
 
     def before_limit(self, slot: int, limit_mm_s: int) -> int:
@@ -58,7 +57,7 @@ class Reserve:
         if limit_mm_s != self._limits_mm_s[slot]:
             # The supervisor's curve ends at the margin above the limit, and allows for no doubt on the speed.
             final = limit_mm_s + self._config.overspeed_mm_s + self._extra_mm_s - self._stray_mm_s
-            speed = max(limit_mm_s + self._config.overspeed_mm_s - self._stray_mm_s, limit_mm_s, self._worst_mm_s)
+            speed = max(limit_mm_s + self._config.overspeed_mm_s - self._stray_mm_s, limit_mm_s, self.worst_mm_s)
             final = min(final, 32000)
             spared_mm = final * final // (2 * self._emergency_mm_s2)
             spared_mm -= limit_mm_s * limit_mm_s // (2 * self._planned_mm_s2)
