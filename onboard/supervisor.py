@@ -44,8 +44,12 @@ class Supervisor:
         cause = self._cause(switches, traction_mm_s2, fault)
         if cause:
             self.latch(cause)
-        elif self._odometry.standstill and limits.fresh and limits.release == self.trip:
+        elif limits.release == self.trip and limits.fresh and self._is_at_rest():
             self.cause = messages.CAUSE_NONE
+
+    def _is_at_rest(self) -> bool:
+        """A stuck encoder shows a standstill too, so the brake must also have had the time to make one."""
+        return self._odometry.standstill and not self._monitors.unseen.speed_mm_s
 
     def _cause(self, switches: int, traction_mm_s2: int, fault: int) -> int:
         limits, odometry = self._limits, self._odometry

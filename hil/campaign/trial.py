@@ -10,6 +10,7 @@ from hil.bench.stage import build_world
 from hil.bench.trace import cause_name
 from hil.bench.units import Unit
 from hil.bench.world import World
+from onboard.odometry import STANDSTILL_MS
 from protocol import Cause
 
 _QUIET_MS = 5000
@@ -71,6 +72,7 @@ def judge_run(scenario: Scenario, brink: bool = False, devices: list[Unit] | Non
 def _play(scenario: Scenario, world: World, judge: Judge, brink: bool) -> Violation | None:
     active_ms = max((round(1000 * (e.time + (e.duration or 0))) for e in scenario.event), default=0)
     end_ms, judged = round(1000 * scenario.duration), 0
+    braked: set[int] = set()
     while world.now_ms <= min(end_ms, active_ms + _QUIET_MS):
         world.control()
         judge.watch()
@@ -78,10 +80,18 @@ def _play(scenario: Scenario, world: World, judge: Judge, brink: bool) -> Violat
             return _describe(judge, world.now)
         for braking in judge.brakings[judged:]:
             judged += 1
+            braked.add(braking.vehicle)
             if not excused(scenario, braking, brink):
                 text = f"vehicle {braking.vehicle} ({cause_name(braking.cause)}) at {braking.time:.2f} s"
                 others = sorted({item.vehicle for item in judge.brakings} - {braking.vehicle})
                 return Violation("needless-brake", world.now, text, others)
+        for address in braked & world.cars.keys():
+            car = world.cars[address]
+            if not car.demands.emergency:
+                braked.remove(address)
+                # Less than two counts in the time that a standstill takes cannot be told from one.
+                if abs(car.body.speed) > 2000 * car.body.model.encoder_step / STANDSTILL_MS:
+                    return Violation("early-release", world.now, f"vehicle {address} at {world.now:.2f} s")
         if world.now_ms % _LOOK_MS < world.step_ms and (scenario.stream or _is_moving(world)):
             active_ms = max(active_ms, world.now_ms)
         world.advance()

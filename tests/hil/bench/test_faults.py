@@ -198,3 +198,21 @@ def test_an_encoder_that_is_stuck_from_rest_cannot_creep_past_the_danger_point()
 def test_a_badly_written_fault_is_refused(event, message):
     with pytest.raises(InputError, match=message):
         scenario(event)
+
+
+def test_a_reboot_leaves_the_steering_where_it_is():
+    world = played(seconds=0.5)
+    car = world.cars[1]
+    car.body.steering.target = car.demands.branch = 1
+    car.reset(world.now_ms + 100)
+    car.downlink.down = True
+    while world.now < 1.5:
+        world.control()
+        world.advance()
+        assert car.body.steering.position == 1
+    assert car.unit.controller.supervisor.cause == Cause.BOOT
+
+
+def test_the_default_vehicle_starts_with_its_load_on_eight_per_cent():
+    result = run(speed=0.0, track={"length": 150.0, "gradient": 8.0})
+    assert speeds(result)[-1] > 0.5

@@ -85,6 +85,15 @@ def test_a_release_needs_standstill_a_fresh_order_for_this_trip_and_no_cause(
     assert cause(supervisor, switches) == (m.CAUSE_NONE if released else m.CAUSE_BOOT)
 
 
+def test_a_stuck_encoders_standstill_releases_nothing_until_the_brake_must_have_made_it_true():
+    readings = Readings(speed_mm_s=190)
+    supervisor = running(None, readings, release=2)
+    supervisor.latch(m.CAUSE_ORDERED)
+    filled(readings, step_um=0, speed_mm_s=0, standstill=True)
+    # 12 ticks of dead time, and 10 at half of the 4 m/s².
+    assert [cause(supervisor, service=4000) for _ in range(22)] == [m.CAUSE_ORDERED] * 21 + [m.CAUSE_NONE]
+
+
 def test_trips_are_numbered_from_1_to_255_so_that_0_releases_none():
     supervisor, trips = running(), []
     for _ in range(256):
