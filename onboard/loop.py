@@ -100,7 +100,8 @@ class Loop:
 
     def step(self) -> None:
         """Wait for the next deadline, and run one tick."""
-        pacer, firmware, hardware, sample = self.pacer, self._firmware, self._hardware, self._sample
+        pacer, firmware, hardware = self.pacer, self._firmware, self._hardware
+        sample = self._sample
         pacer.wait()
         hardware.read(sample)
         # Rounding to the nearest millisecond keeps small jitter from flipping the time stamp.

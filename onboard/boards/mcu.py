@@ -16,6 +16,8 @@ class Microcontroller(Board):
     def __init__(self, settings: "Settings") -> None:
         self._settings = settings
         self._watchdog: WDT | None = None
+        # The first store to an attribute allocates, which an interrupt may not.
+        self.marker_count = -1
 
     @staticmethod
     def console() -> Port:

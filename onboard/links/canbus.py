@@ -51,7 +51,7 @@ class CanLink(Link):
         self._parts = array("H", [0] * len(INCOMING))
         self._frame = bytearray(8)
         self._outgoing = [bytearray(length) for length in range(9)]
-        self._allowance = 0
+        self._allowance = self.damaged = 0
 
     def poll(self) -> None:
         self._allowance = _ALLOWANCE

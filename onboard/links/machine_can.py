@@ -46,7 +46,7 @@ class MachineCanPort(QueuedPort):
             try:
                 if can.send(queue.peek(data, 0), data, CAN.FLAG_EXT_ID) is None:
                     return
-            except (OSError, MemoryError):
-                # It has gone off the bus this very moment. In an interrupt there is no memory for the OSError.
+            except Exception:
+                # It has gone off the bus this very moment. In an interrupt, its OSError comes as a MemoryError.
                 return
             queue.drop()

@@ -44,6 +44,7 @@ class QueuedPort(CanPort):
         self._incoming = FrameQueue()
         self._outgoing = FrameQueue()
         self._busy = self._again = False
+        self.length = 0
 
     def pump(self, _: object = None) -> None:
         self._again = True

@@ -15,6 +15,7 @@ class SlcanPort(CanPort):
     def __init__(self, port: Port) -> None:
         self._port = port
         self._chunk = bytearray(512)
+        self.length = 0
         self._at = 0
         self._end = 0
         # The hex digits of the line being read, and their count: -1 while it is not a frame.

@@ -41,7 +41,7 @@ class StreamLink(Link):
         self._at = 0
         self._end = 0
         self._keep = 0
-        self._allowance = 0
+        self._allowance = self.damaged = 0
 
     def poll(self) -> None:
         self._allowance = _ALLOWANCE

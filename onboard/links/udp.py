@@ -67,7 +67,7 @@ class UdpLink(Link):
         # Both nonces of the session. There is none while `_sent` is at its limit.
         self._session = bytearray(24)
         self._sent = MASK
-        self._heard = self._allowance = 0
+        self._heard = self._allowance = self.damaged = 0
 
     def poll(self) -> None:
         self._allowance = _ALLOWANCE

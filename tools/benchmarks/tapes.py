@@ -3,10 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 from hil.bench import load_scenario, open_rig, run_scenario
 from hil.bench.stage import devices_needed
 from protocol import Message, Sample, Setup, frame, segments
+from prt.flashing.build import FIRMWARE, compile_source
+from prt.flashing.linker import join
 
 
 @dataclass(frozen=True)
@@ -49,3 +52,15 @@ def on_the_wire(messages: Iterable[Message], link: str) -> bytes:
 def tape(chunks: Iterable[bytes]) -> bytes:
     """Each chunk after its length, in two bytes."""
     return b"".join(len(chunk).to_bytes(2, "little") + chunk for chunk in chunks)
+
+
+@cache
+def _joined() -> bytes:
+    modules = ("bench", "links.canbus", "links.slcan", "links.stream")
+    roots = ("BenchFirmware", "CanLink", "SlcanPort", "StreamLink", "Loop", "Hardware")
+    return compile_source(join((f"onboard.{name}" for name in modules), roots), FIRMWARE)
+
+
+def write_firmware(folder: Path) -> None:
+    """The module `prt_firmware`, joined and compiled as for a board, with the bench, the vehicle's loop and CAN."""
+    (folder / f"{FIRMWARE}.mpy").write_bytes(_joined())

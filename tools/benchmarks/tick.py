@@ -1,5 +1,6 @@
 """The cost of a tick with all its messages: in fuel as plain bytecode, and the gain from viper on the unix port."""
 
+import shutil
 import statistics
 import subprocess
 import tempfile
@@ -8,19 +9,15 @@ from pathlib import Path
 from hil.bench import built_in_scenarios, load_scenario
 from hil.bench.child import find_micropython
 from protocol import Sample
+from prt.flashing.linker import VIPER, VIPER_NAME, source_path
 
-from .tapes import on_the_wire, tape, traffic_of
+from .tapes import on_the_wire, tape, traffic_of, write_firmware
 from .wasm import MARK, run_32_bit
 
 # The ports stand for hardware, so they do the least that they can. A vehicle's sample comes from its pins.
 _PLAYER = """
-import onboard.bench
-from onboard.bench import BenchFirmware
-from onboard.firmware import Firmware
-from onboard.links.canbus import CanLink, CanPort
-from onboard.links.stream import StreamLink
-from onboard.loop import Hardware, Loop
-from onboard.messages import Sample
+import prt_firmware
+from prt_firmware import BenchFirmware, CanLink, CanPort, Firmware, Hardware, Loop, Sample, StreamLink
 
 class Bytes:
     def read(self, into):
@@ -62,7 +59,7 @@ class Idle(Hardware):
         pass
 
 def play(folder, can, vehicle, before, after):
-    onboard.bench.gc = idle = Idle()
+    prt_firmware.gc = idle = Idle()
     file, samples = open(folder + '/tape', 'rb'), open(folder + '/samples', 'rb')
     port = Frames() if can else Bytes()
     firmware = BenchFirmware(CanLink(port, 1) if can else StreamLink(port))
@@ -72,7 +69,7 @@ def play(folder, can, vehicle, before, after):
     if vehicle:
         loop = Loop(Firmware(firmware.link, 1, firmware.controller), idle, idle, firmware.controller.config.tick_ms)
         step = loop.step
-    data = bytearray(2 + onboard.messages.SIZES[Sample.KIND])
+    data = bytearray(2 + prt_firmware.SIZES[Sample.KIND])
     head = bytearray(2)
     while file.readinto(head):
         port.load(file, head[0] | head[1] << 8)
@@ -85,7 +82,7 @@ def play(folder, can, vehicle, before, after):
         after()
 """
 _IN_FUEL = f"""
-import gc, host, player
+import gc, player
 gc.disable()
 def mark():
     {MARK}
@@ -114,6 +111,7 @@ def _prepare(name: str, link: str, vehicle: bool, folder: Path) -> None:
     ticks.insert(0, [traffic.setup])
     (folder / "tape").write_bytes(tape(on_the_wire(tick, link) for tick in ticks))
     (folder / "samples").write_bytes(on_the_wire((tick[-1] for tick in traffic.ticks), "serial"))
+    write_firmware(folder)
     (folder / "player.py").write_text(_PLAYER, encoding="utf-8")
 
 
@@ -132,11 +130,10 @@ def viper_gain(link: str) -> float:
     """The time of the bench's ticks in plain bytecode over that with viper, each the best of five runs."""
     with tempfile.TemporaryDirectory() as folder:
         _prepare("leader-failure", link, False, Path(folder))
-        run_32_bit("pass", Path(folder))
         command = [find_micropython(), "-c", _IN_TIME.format(folder=folder, can=link == "can")]
-        with_viper = min(int(subprocess.check_output(command, cwd=folder)) for _ in range(5))
-        (Path(folder) / "onboard" / "viper.py").unlink()
-        return min(int(subprocess.check_output(command, cwd=folder)) for _ in range(5)) / with_viper
+        plain = min(int(subprocess.check_output(command, cwd=folder)) for _ in range(5))
+        shutil.copy(source_path(VIPER), Path(folder) / f"{VIPER_NAME}.py")
+        return plain / min(int(subprocess.check_output(command, cwd=folder)) for _ in range(5))
 
 
 def report() -> None:

@@ -81,6 +81,10 @@ def _scheduling() -> Finding:
 
 
 def _examine(place: Place) -> Iterator[Finding]:
+    # First, since a REPL would take a probe as keystrokes.
+    if place.link == "serial" and (finding := _examine_repl(place.name)):
+        yield finding
+        return
     with closing(place.open()) as transport:
         identities = transport.identities(_PATIENCE, shared=place.link == "can")
         if transport.other_version is not None:
@@ -91,7 +95,7 @@ def _examine(place: Place) -> Iterator[Finding]:
             yield from _examine_firmware(transport, identity)
     if not identities:
         silent = f"no firmware answers. Check that it is running there, and {transport.suspect}."
-        yield (_examine_repl(place.name) if place.link == "serial" else None) or Finding(place.name, silent, False)
+        yield Finding(place.name, silent, False)
 
 
 def _examine_firmware(transport: Transport, identity: Identity) -> Iterator[Finding]:

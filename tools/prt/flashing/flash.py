@@ -41,28 +41,39 @@ class FlashError(Exception):
 def flash(kind: BoardKind, settings: Settings, url: str, say: Callable[[str], None]) -> Build:
     """Raises InputError before anything is copied, and FlashError after."""
     with closing(Console(url)) as console:
-        _reach_repl(console, say)
+        was_running = _reach_repl(console, say)
         try:
             interpreter = console.interpreter()
-            _check(console, interpreter, kind, settings)
+            try:
+                _check(console, interpreter, kind, settings)
+            except InputError:
+                if was_running:
+                    _restart(console)
+                raise
             say(f"found {interpreter.name}")
             built = build(kind, settings, interpreter.architecture)
             _copy(console, built, say)
-            console.remote.exec("os.rename('maintenance', 'restarted')\nhasattr(os, 'sync') and os.sync()")
+            _restart(console)
         except (TransportError, SyntaxError, ValueError, *SERIAL_ERRORS) as error:
             reason = str(error).strip().splitlines()[-1:] or [type(error).__name__]
             raise FlashError(f"{url}: the flash broke off: {reason[0]}. The board stays braked. Flash again.") from None
-        # The port may vanish before the command is acknowledged.
-        with suppress(TransportError, *SERIAL_ERRORS):
-            console.remote.exec_raw_no_follow(_RESTART)
         _confirm(console, built)
         return built
 
 
-def _reach_repl(console: Console, say: Callable[[str], None]) -> None:
-    deadline = time.monotonic() + PATIENCE
+def _restart(console: Console) -> None:
+    console.remote.exec("os.rename('maintenance', 'restarted')\nhasattr(os, 'sync') and os.sync()")
+    # The port may vanish before the command is acknowledged.
+    with suppress(TransportError, *SERIAL_ERRORS):
+        console.remote.exec_raw_no_follow(_RESTART)
+
+
+def _reach_repl(console: Console, say: Callable[[str], None]) -> bool:
+    """True if our firmware had to leave for it."""
+    deadline, was_running = time.monotonic() + PATIENCE, False
     while not console.enter_repl():
         if caller := console.call_firmware():
+            was_running = True
             # If the answer is lost in the reset, the next round finds the REPL.
             with suppress(DeviceError):
                 if not caller.maintain():
@@ -74,6 +85,7 @@ def _reach_repl(console: Console, say: Callable[[str], None]) -> None:
                 f"{console.url}: neither MicroPython nor the firmware answers. Install MicroPython "
                 f"{LEAST_VERSION[0]}.{LEAST_VERSION[1]} or later on the board, and give its console's port."
             )
+    return was_running
 
 
 def _check(console: Console, interpreter: Interpreter, kind: BoardKind, settings: Settings) -> None:

@@ -119,7 +119,7 @@ class Console:
 
     def _enter(self, interrupt: bool) -> bool:
         remote = self.remote
-        remote.serial.write(b"\r\x03\r\x01" if interrupt else b"\x01")
+        remote.serial.write(b"\r\x03\r\x01" if interrupt else b"\r\x01")
         if not remote.read_until(1, _RAW_PROMPT, timeout_overall=_GLANCE).endswith(_RAW_PROMPT):
             return False
         remote.read_until(1, b"\0", timeout=0.05, timeout_overall=_GLANCE)

@@ -1,0 +1,21 @@
+"""For each board and link of a real vehicle: the bytes that are flashed, and the 32-bit heap after start-up."""
+
+import tempfile
+from pathlib import Path
+
+from prt.flashing.boards import BOARDS
+
+from ..emulator.board import PORTS, example_vehicle, install
+from ..emulator.narrow import heap_in_use
+
+
+def report() -> None:
+    for board in PORTS:
+        for link in BOARDS[board].links:
+            with tempfile.TemporaryDirectory() as name:
+                folder = Path(name)
+                vehicle = example_vehicle(board, link, folder)
+                settings, built = install(vehicle, folder, vehicle.kind.architecture)
+                # The 32-bit interpreter has neither sockets nor cryptolib.
+                heap = "not measured" if link == "udp" else f"{heap_in_use(board, settings, folder):,} bytes"
+            print(f"  {board} on {link}: {built.size:,} bytes flashed; heap {heap}", flush=True)

@@ -1,0 +1,35 @@
+"""A short run of the example vehicle, in which the plant drives a board's pins."""
+
+from pathlib import Path
+from typing import Any
+
+from hil.bench import Result, Rig, Scenario, run_scenario
+from hil.bench.scenario import parse_scenario
+from prt.flashing.vehicle_file import VehicleFile
+
+PLATFORM = 5.0
+PRESSED = 14.5
+
+
+def mockup_scenario(vehicle: VehicleFile) -> Scenario:
+    """It boots braked, is released, stops at a platform and opens its door, and then meets its stop button at speed."""
+    tables = {
+        "duration": 17.0,
+        "track": {"length": 30.0, "speed_limit": 2.0, "stops": [{"position": PLATFORM, "dwell": 1.0}]},
+        "model": vehicle.model().model_dump(exclude_none=True),
+        "plant": {"emergency_deceleration": 2.0},
+        "vehicle": [{"id": 1, "position": 1.5, "device": True}],
+        "event": [{"time": PRESSED, "vehicle": 1, "action": "emergency-brake"}],
+    }
+    return parse_scenario(tables, Path("mockup.toml"))
+
+
+class _OneUnit(Rig):
+    def __init__(self, unit: Any) -> None:
+        super().__init__("an emulated board")
+        self._units = [unit]
+
+
+def run_mockup(vehicle: VehicleFile, unit: Any) -> Result:
+    """Run the scenario with this unit as its device."""
+    return run_scenario(mockup_scenario(vehicle), _OneUnit(unit))

@@ -1,0 +1,62 @@
+"""An emulated board on 32-bit MicroPython, where it has no viper and no sockets. It plays orders that were kept."""
+
+import shutil
+from pathlib import Path
+
+from prt.flashing.settings import Settings
+
+from ..benchmarks.wasm import run_32_bit
+from .board import PORTS, STANDINS
+
+# Its folder cannot be written. Its collector does not see running functions, so a collection must come last.
+_PLAYER = """
+import circuit, gc, power
+
+class Idle:
+    def collect(self):
+        pass
+
+def weigh(loop):
+    global kept
+    kept = loop
+    gc.collect()
+    print(gc.mem_alloc())
+    raise SystemExit
+
+def prepare(firmware):
+    firmware.gc = Idle()
+    firmware.open = lambda name: open('/input/' + name)
+    firmware._write = lambda name, text: None
+    if {weigh}:
+        firmware.Loop.run = weigh
+
+def play():
+    circuit.source = open('/input/orders')
+    power.switch_on('/input', {port!r}, {pins!r}, False, prepare)
+
+def weigh_standins():
+    circuit.PORT = {port!r}
+    import machine
+    if {port!r} != 'esp32':
+        __import__('rp2' if {port!r} == 'rp2' else 'pyb')
+    weigh(None)
+"""
+
+
+def _run(board: str, settings: Settings, folder: Path, orders: list[str], call: str, weigh: bool) -> list[str]:
+    shutil.copytree(STANDINS, folder, dirs_exist_ok=True)
+    (folder / "orders").write_text("".join(orders), encoding="utf-8")
+    player = _PLAYER.format(port=PORTS[board], pins=settings["pins"], weigh=weigh)
+    (folder / "player.py").write_text(player, encoding="utf-8")
+    return run_32_bit(f"import player\nplayer.{call}()", folder).output.splitlines()
+
+
+def play_orders(board: str, settings: Settings, folder: Path, orders: list[str]) -> list[str]:
+    """What the board that is installed in the folder tells after each order."""
+    return _run(board, settings, folder, orders, "play", False)
+
+
+def heap_in_use(board: str, settings: Settings, folder: Path) -> int:
+    """The bytes in use when the loop begins, less those of the interpreter and of the stand-ins' code."""
+    total, base = (int(_run(board, settings, folder, [], call, True)[0]) for call in ("play", "weigh_standins"))
+    return total - base
