@@ -23,7 +23,8 @@ def _table(bits: int) -> "array[int]":
 TABLE = _table(8)
 _SECOND = _table(16)
 _COPY = BytesIO(bytearray(256))
-_WORDS = {count: array("H", bytes(2 * count)) for size in SIZES.values() for count in (size // 2 - 1, size // 2)}
+_ALL_WORDS = memoryview(array("H", bytes(64)))
+_WORDS = {count: _ALL_WORDS[:count] for size in SIZES.values() for count in (size // 2 - 1, size // 2)}
 
 
 def crc16_by_bytes(data: bytearray, start: int, end: int, crc: int = 0xFFFF) -> int:

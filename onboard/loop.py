@@ -5,7 +5,7 @@ import time
 from onboard import messages
 from onboard.firmware import Firmware
 from onboard.messages import Actuation, Sample
-from onboard.wrap import MASK, difference
+from onboard.wrap import HALF, MASK
 
 _TICKS = hasattr(time, "ticks_us")
 
@@ -60,11 +60,12 @@ class Pacer:
     def wait(self) -> None:
         """Sleep until the deadline, and begin a tick."""
         clock = self._clock
-        early_us = difference(self._due_us, clock.now_us() & MASK)
-        if early_us > 0:
+        early_us = (self._due_us - (clock.now_us() & MASK)) & MASK
+        if 0 < early_us < HALF:
             clock.sleep_us(early_us)
         self.start_us = clock.now_us() & MASK
-        self.late_us = max(0, difference(self.start_us, self._due_us))
+        late_us = (self.start_us - self._due_us) & MASK
+        self.late_us = late_us if late_us < HALF else 0
 
     def spent_us(self) -> int:
         """How long this tick has taken so far."""
@@ -105,7 +106,7 @@ class Loop:
         pacer.wait()
         hardware.read(sample)
         # Rounding to the nearest millisecond keeps small jitter from flipping the time stamp.
-        elapsed_ms = (difference(pacer.start_us, self._counted_us) + 500) // 1000
+        elapsed_ms = ((pacer.start_us - self._counted_us + 500) & MASK) // 1000
         self._counted_us = (self._counted_us + elapsed_ms * 1000) & MASK
         sample.time_ms = (sample.time_ms + elapsed_ms) & MASK
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from construct import Int8ul, Int16sl, Int16ul, Struct
 
 FORMAT = 1
-BEFORE = 100
-AFTER = 50
+BEFORE = 80
+AFTER = 40
 
 
 class Heading(NamedTuple):

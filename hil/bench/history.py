@@ -48,7 +48,7 @@ def measure_braking(history: History) -> Braking | None:
     columns = columns_of(history)
     time, speed = columns["time"], columns["speed"]
     initial = speed[history.before - 1]
-    steady = (time > 0) & (speed < 0.9 * initial) & (speed > 0.1 * initial)
+    steady = (time > 0) & (speed < initial - 0.25 * (initial - speed[-1])) & (speed > 0.1 * initial)
     if steady.sum() < _LEAST_POINTS:
         return None
     half, extrapolated, _ = np.polyfit(time[steady], columns["distance"][steady], 2)

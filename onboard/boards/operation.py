@@ -25,6 +25,7 @@ def operate(firmware: Firmware, board: Board, settings: "Settings", clock: Clock
         firmware.controller = Controller(config, firmware.address, starts % 0xFFFF + 1, 0)
         hardware = Wiring(board, settings)
         firmware.braked.cause = messages.CAUSE_EXCEPTION
+        del settings["figures"]
         # The ticks allocate nothing, so after this no collection interrupts them.
         gc.collect()
         board.arm_watchdog()

@@ -35,28 +35,27 @@ class StreamLink(Link):
     def __init__(self, port: Port) -> None:
         self._port = port
         self.data = bytearray(_CAPACITY)
-        # Slicing allocates, so there is a view for every length of frame that can be left over.
-        whole = memoryview(self.data)
-        self._tails = [whole[start:] for start in range(_LONGEST)]
-        self._at = 0
-        self._end = 0
-        self._keep = 0
+        # Slicing allocates, so reads always go to one place. What is left of a frame is moved to just before it.
+        self._fresh = memoryview(self.data)[_LONGEST:]
+        self._at = self._end = self._keep = _LONGEST
         self._allowance = self.damaged = 0
 
     def poll(self) -> None:
         self._allowance = _ALLOWANCE
         if self._at < self._end:
             return
-        keep = self._keep
-        kept = self._end - keep
-        if keep and kept:
-            copy_bytes(self.data, 0, self.data, keep, kept)
-        self._keep = 0
-        self._at = self._end = kept
-        count = self._port.read(self._tails[kept])
+        kept = self._end - self._keep
+        first = _LONGEST - kept
+        if kept and self._keep != first:
+            copy_bytes(self.data, first, self.data, self._keep, kept)
+        count = self._port.read(self._fresh)
+        self._end = _LONGEST + count
         if count:
-            self._at = 0
-            self._keep = self._end = kept + count
+            self._at = first
+            self._keep = self._end
+        else:
+            self._at = _LONGEST
+            self._keep = first
 
     def receive(self) -> int:
         data, end = self.data, self._end

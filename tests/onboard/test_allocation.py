@@ -1,20 +1,20 @@
-"""A tick allocates nothing on 32-bit MicroPython. Each scenario's real traffic is replayed under a locked heap."""
+"""A tick allocates nothing on 32-bit MicroPython. Each scenario's real traffic is replayed under a locked heap.
+
+The firmware is joined and compiled as for a board, so this also holds that form to the bytes that CPython gives.
+"""
 
 import pytest
 
-from hil.bench import built_in_scenarios, load_scenario, open_rig, run_scenario
-from hil.bench.stage import devices_needed
-from protocol import Probe, Setup, frame, segments
+from hil.bench import built_in_scenarios, load_scenario
+from protocol import frame, segments
+from tools.benchmarks.tapes import traffic_of, write_firmware
 from tools.benchmarks.wasm import run_32_bit
 
 QUICK = [name for name in built_in_scenarios() if not load_scenario(name).on_request]
 
 REPLAY = """
-import gc, micropython
-from onboard.bench import BenchFirmware
-from onboard.links.canbus import CanLink
-from onboard.links.slcan import SlcanPort
-from onboard.links.stream import StreamLink
+import gc, micropython, prt_firmware
+from prt_firmware import BenchFirmware, CanLink, SlcanPort, StreamLink
 
 class Tape:
     def __init__(self):
@@ -30,18 +30,20 @@ class Tape:
         for byte in frame:
             total = (total * 31 + byte) % 1000003
         self.sum = total
+    def collect(self):
+        pass
 
 def play(tape, firmware):
     while not tape.ended:
         firmware.listen()
 
 def main():
-    tape = Tape()
+    # This interpreter's collector does not see what running functions hold.
+    tape = prt_firmware.gc = Tape()
     firmware = BenchFirmware(CanLink(SlcanPort(tape), 1) if {can} else StreamLink(tape))
     play(tape, firmware)
     tape.file, tape.ended = open('/input/ticks', 'rb'), False
     {plant}
-    gc.collect()
     before = gc.mem_alloc()
     micropython.heap_lock()
     try:
@@ -62,17 +64,12 @@ def on_the_wire(messages, link):
 
 def replay(name, link, folder, plant=""):
     """What the 32-bit firmware printed, and what it should print if it gives CPython's bytes without allocating."""
-    scenario, sent, heard = load_scenario(name), [], []
-    with open_rig("local") as rig:
-        tap = rig.devices(devices_needed(scenario))[0].transport.taps
-        tap.append(lambda message, outward: (sent if outward else heard).append(message))
-        run_scenario(scenario, rig)
-    assert isinstance(sent[0], Setup)
-    assert not any(isinstance(message, Setup | Probe) for message in sent[1:])
-    (folder / "setup").write_bytes(on_the_wire(sent[:1], link))
-    (folder / "ticks").write_bytes(on_the_wire(sent[1:], link))
+    traffic = traffic_of(name)
+    write_firmware(folder)
+    (folder / "setup").write_bytes(on_the_wire([traffic.setup], link))
+    (folder / "ticks").write_bytes(on_the_wire([message for tick in traffic.ticks for message in tick], link))
     total = 0
-    for byte in on_the_wire(heard, link):
+    for byte in on_the_wire(traffic.heard, link):
         total = (total * 31 + byte) % 1000003
     return run_32_bit(REPLAY.format(can=link == "can", plant=plant), folder).output, f"0 {total}\n"
 
@@ -84,5 +81,6 @@ def test_a_tick_allocates_nothing_and_gives_the_same_bytes_as_cpython(name, link
 
 
 def test_the_check_notices_an_integer_that_passes_two_to_the_thirty(tmp_path):
-    printed, expected = replay("lee-emergency", "serial", tmp_path, "firmware.controller.config.cut_off_ms = 1 << 29")
-    assert printed != expected
+    plant = "firmware.controller.odometry.odometer_mm = (1 << 30) - 1"
+    printed, _ = replay("lee-emergency", "serial", tmp_path, plant + "; firmware.service.blame = None")
+    assert "MemoryError" in printed

@@ -69,14 +69,15 @@ def play(folder, can, vehicle, before, after):
     if vehicle:
         loop = Loop(Firmware(firmware.link, 1, firmware.controller), idle, idle, firmware.controller.config.tick_ms)
         step = loop.step
+        sample = next(value for value in loop.__dict__.values() if isinstance(value, Sample))
     data = bytearray(2 + prt_firmware.SIZES[Sample.KIND])
     head = bytearray(2)
     while file.readinto(head):
         port.load(file, head[0] | head[1] << 8)
         if vehicle:
             samples.readinto(data)
-            loop._sample.unpack(data, 2)
-            loop._sample.time_ms = idle.time_us // 1000
+            sample.unpack(data, 2)
+            sample.time_ms = idle.time_us // 1000
         before()
         step()
         after()

@@ -7,19 +7,21 @@ from hil.bench import Result, Rig, Scenario, run_scenario
 from hil.bench.scenario import parse_scenario
 from prt.flashing.vehicle_file import VehicleFile
 
+SHORT_STOP = Path(__file__).with_name("short-stop.toml")
+"""A scenario for firmware in the bench configuration."""
 PLATFORM = 5.0
 PRESSED = 14.5
 
 
-def mockup_scenario(vehicle: VehicleFile) -> Scenario:
+def mockup_scenario(vehicle: VehicleFile, duration: float) -> Scenario:
     """It boots braked, is released, stops at a platform and opens its door, and then meets its stop button at speed."""
     tables = {
-        "duration": 17.0,
+        "duration": duration,
         "track": {"length": 30.0, "speed_limit": 2.0, "stops": [{"position": PLATFORM, "dwell": 1.0}]},
         "model": vehicle.model().model_dump(exclude_none=True),
         "plant": {"emergency_deceleration": 2.0},
         "vehicle": [{"id": 1, "position": 1.5, "device": True}],
-        "event": [{"time": PRESSED, "vehicle": 1, "action": "emergency-brake"}],
+        "event": [{"time": PRESSED, "vehicle": 1, "action": "emergency-brake"}] * (duration > PRESSED),
     }
     return parse_scenario(tables, Path("mockup.toml"))
 
@@ -30,6 +32,6 @@ class _OneUnit(Rig):
         self._units = [unit]
 
 
-def run_mockup(vehicle: VehicleFile, unit: Any) -> Result:
+def run_mockup(vehicle: VehicleFile, unit: Any, duration: float = 17.0) -> Result:
     """Run the scenario with this unit as its device."""
-    return run_scenario(mockup_scenario(vehicle), _OneUnit(unit))
+    return run_scenario(mockup_scenario(vehicle, duration), _OneUnit(unit))

@@ -10,7 +10,7 @@ from .board import PORTS, STANDINS
 
 # Its folder cannot be written. Its collector does not see running functions, so a collection must come last.
 _PLAYER = """
-import circuit, gc, power
+import circuit, gc, os, power, sys
 
 class Idle:
     def collect(self):
@@ -25,12 +25,13 @@ def weigh(loop):
 
 def prepare(firmware):
     firmware.gc = Idle()
-    firmware.open = lambda name: open('/input/' + name)
+    firmware.Service.blame = lambda service, error: sys.print_exception(error)
     firmware._write = lambda name, text: None
     if {weigh}:
         firmware.Loop.run = weigh
 
 def play():
+    os.chdir('/input')
     circuit.source = open('/input/orders')
     power.switch_on('/input', {port!r}, {pins!r}, False, prepare)
 
@@ -44,7 +45,10 @@ def weigh_standins():
 
 
 def _run(board: str, settings: Settings, folder: Path, orders: list[str], call: str, weigh: bool) -> list[str]:
+    # It starts as the board in this folder last did, with the same boot identifier.
+    starts = int((folder / "starts").read_text()) if (folder / "starts").exists() else 1
     shutil.copytree(STANDINS, folder, dirs_exist_ok=True)
+    (folder / "starts").write_text(str(starts - 1), encoding="ascii")
     (folder / "orders").write_text("".join(orders), encoding="utf-8")
     player = _PLAYER.format(port=PORTS[board], pins=settings["pins"], weigh=weigh)
     (folder / "player.py").write_text(player, encoding="utf-8")

@@ -88,7 +88,8 @@ def tell(ending=None):
         bus.finish_sending()
     outputs = {name: duties.get(pin, levels.get(pin, 0)) for name, pin in PINS.items() if modes.get(pin) == "out"}
     written = {name: line.drain().hex() for name, line in lines.items()}
-    print(json.dumps({"pins": outputs, "lines": written, "frames": sent_frames, "state": state, "ending": ending}))
+    told = {"pins": outputs, "lines": written, "frames": sent_frames, "state": state, "ending": ending}
+    print(json.dumps(dict(told, driven=list(modes.values()).count("out"))))
     sent_frames.clear()
 
 
@@ -169,6 +170,8 @@ class Select:
 
     def ipoll(self, timeout_ms):
         line = self._line
+        if timeout_ms:
+            sleep_us(1000)
         if not isinstance(line, Line):
             return ()
         ready = line.arrived if self._events == self.POLLIN else len(line.queued) < line.room

@@ -1,8 +1,8 @@
 """Joins the firmware's modules into one, which takes a third less room on a board and runs faster.
 
 Each compiled module repeats the names that it uses, and each name of a constant costs a look-up in every tick. So
-the modules are put one after another, integer constants are written out, and what nothing uses is left out. No
-other statement is changed.
+the modules are put one after another, integer constants are written out, and what nothing uses is left out.
+Each name also takes heap, so the classes share short names for their private fields. Nothing else is changed.
 """
 
 import ast
@@ -143,6 +143,28 @@ def _without_unused(body: list[ast.stmt], roots: set[str]) -> list[ast.stmt]:
         body = kept
 
 
+def _shorten_private_fields(module: ast.Module) -> None:
+    """A class goes on numbering where its base stopped. A name that is used other than as `self._name` stays."""
+    classes = [node for node in module.body if isinstance(node, ast.ClassDef)]
+    fields = {node.name: [part for part in ast.walk(node) if _is_private_field(part)] for node in classes}
+    own = {id(part) for parts in fields.values() for part in parts}
+    elsewhere = {part.attr for part in ast.walk(module) if isinstance(part, ast.Attribute) and id(part) not in own}
+    texts = {part.value for part in ast.walk(module) if isinstance(part, ast.Constant)}
+    fixed = elsewhere | texts | {name for node in classes for name in _defined(node.body)}
+    numbers: dict[str, dict[str, int]] = {}
+    for node in classes:
+        if len(node.bases) > 1:
+            raise ValueError(f"cannot join {node.name}, which has several bases")
+        known = numbers[node.name] = dict(numbers.get(ast.unparse(node.bases[0]), {}) if node.bases else {})
+        for part in fields[node.name]:
+            if isinstance(part, ast.Attribute) and part.attr not in fixed:
+                part.attr = f"_{known.setdefault(part.attr, len(known))}"
+
+
+def _is_private_field(node: ast.AST) -> bool:
+    return isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self" and node.attr[0] == "_" != node.attr[1]
+
+
 def join(modules: Iterable[str], roots: Iterable[str]) -> str:
     """The source of one module that has the names in `roots`. An import inside a function pulls in nothing."""
     known: dict[str, dict[str, int]] = {}
@@ -159,6 +181,7 @@ def join(modules: Iterable[str], roots: Iterable[str]) -> str:
                 body.append(node)
     body = ast.parse("\n".join(f"{name} = {name}" for name in _BUILTINS)).body + body
     joined = ast.Module(_without_unused(body, set(roots)), [])
+    _shorten_private_fields(joined)
     for part in ast.walk(joined):
         # `unparse` would write `a, b = (c, d)`, and with the brackets MicroPython allocates the tuple.
         if isinstance(part, ast.Assign) and isinstance(part.value, ast.Tuple) and part.value.elts:

@@ -3,18 +3,27 @@
 import math
 from ipaddress import IPv4Address
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from hil.errors import InputError
 from hil.figures import configure
 from hil.inputs import Table, check_version, read_toml, validate
 from hil.model import LinkModel, VehicleModel
 from onboard.config import Config
-from prt.flashing.boards import BoardKind, Pin, board_kind
+from prt.flashing.boards import BoardKind, board_kind
 
 FORMAT = 1
+
+
+def _as_pin(value: object) -> object:
+    if isinstance(value, bool) or not isinstance(value, int | str):
+        raise ValueError(f"{str(value)[:40]} is not a pin. Write its number, or on a pyboard its name in quotes.")
+    return value
+
+
+Pin = Annotated[int | str, BeforeValidator(_as_pin)]
 
 
 class LinkTable(LinkModel):
