@@ -49,7 +49,8 @@ def speed_limit(body: Body) -> float:
             if front >= length:
                 break
             front += track.length
-        limit = min(limit, track.speed_limit)
+        if track.speed_limit < limit:
+            limit = track.speed_limit
         for item in track.restrictions:
             if item.start <= front and front - length <= item.end:
                 limit = min(limit, item.speed)
@@ -62,6 +63,7 @@ class Judge:
     def __init__(self, world: World) -> None:
         self._world = world
         self._braked: set[int] = set()
+        self._margins: dict[tuple[int, float], float] = {}
         self.gaps: dict[int, float] = {}
         self.contacts: dict[frozenset[int], str] = {}
         self.derailed: dict[int, str] = {}
@@ -78,15 +80,21 @@ class Judge:
         for item in contacts:
             text = f"vehicles {item.rear} and {item.front} on {item.track} at {now:.2f} s"
             self.contacts.setdefault(frozenset((item.rear, item.front)), text)
-        for address, gap in self.gaps.items():
-            self.gap.note(gap, address, now)
+        if self.gaps:
+            closest = min(self.gaps, key=self.gaps.__getitem__)
+            self.gap.note(self.gaps[closest], closest, now)
+        vehicles, danger = world.centre.vehicles, self.danger
         for address, car in world.cars.items():
-            body, known = car.body, world.centre.vehicles[address]
+            body, known = car.body, vehicles[address]
             if body.speed:
-                self.danger.note(known.danger - body.distance, address, now)
+                if known.danger - body.distance < danger.least:
+                    danger.note(known.danger - body.distance, address, now)
                 limit = speed_limit(body)
-                if body.speed > limit - 1 or self.speed.least > 1:
-                    margin = allowed_overspeed(body.model, limit, world.centre.guideway.steepest)
+                # The stated margin is never less than the supervisor's own.
+                if limit + body.model.overspeed_margin - body.speed < self.speed.least:
+                    if (margin := self._margins.get((address, limit))) is None:
+                        margin = allowed_overspeed(body.model, limit, world.centre.guideway.steepest)
+                        self._margins[address, limit] = margin
                     self.speed.note(limit + margin - body.speed, address, now)
             if body.derailed or (body.position > body.track.length and not known.leaves):
                 self.derailed.setdefault(address, f"vehicle {address} on {body.track.name} at {now:.2f} s")

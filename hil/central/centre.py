@@ -15,7 +15,6 @@ from hil.central.rules import Rules
 from hil.central.schedule import Schedule
 from hil.central.steering import steer
 from hil.central.vehicle import Vehicle
-from hil.figures import down
 from hil.guideway import CLEARANCE, Guideway, Restriction, Track
 from hil.model import VehicleModel
 from onboard.config import Config
@@ -183,4 +182,4 @@ class Centre:
 
 
 def _millimetres(distance: float) -> int:
-    return max(0, min(down(distance), COUNTER_RANGE - 1))
+    return int(min(distance * 1000, COUNTER_RANGE - 1)) if distance > 0 else 0

@@ -13,7 +13,7 @@ from hil.guideway import CLEARANCE
 def reach(vehicle: Vehicle) -> float:
     """How far ahead an authority need go, so that it never holds the vehicle back."""
     model, config = vehicle.model, vehicle.config
-    rate = vehicle.curve.deceleration(10 * vehicle.path.downhill_permille) / 1000
+    rate = vehicle.planned_rate / 1000
     jerk = vehicle.curve.jerk_mm_s3 / 1000
     # A vehicle at full power gains speed while its brake is ramped in, and while its steering is confirmed.
     speed = vehicle.speed + model.acceleration * (model.acceleration / (2 * jerk) + 0.5)

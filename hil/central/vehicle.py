@@ -13,12 +13,14 @@ from hil.guideway import Track
 from hil.model import GRAVITY, VehicleModel
 from onboard.config import Config
 from onboard.monitors import ROLL_AWAY_MM
+from onboard.pattern import gravity
 from onboard.service_curve import ServiceCurve
 from onboard.wrap import difference
 from protocol import Cause, Report, State, Status, Switch
 
 _SILENT_PERIODS = 5
 _DRIFT = 1.01
+_BLIND, _STANDSTILL, _DOOR_CLOSED = State.BLIND.value, State.STANDSTILL.value, Switch.DOOR_CLOSED.value
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +39,7 @@ class Vehicle:
         self.model = model
         self.config = config
         self.curve = ServiceCurve(config)
+        self._level_rate = self.curve.deceleration(0)
         self.locator = locator
         self.path = Path()
 
@@ -91,8 +94,14 @@ class Vehicle:
         return self.locator.least - self.model.length
 
     @property
+    def planned_rate(self) -> int:
+        """The deceleration that its driver plans with on the tracks that it holds, in mm/s²."""
+        downhill = self.path.downhill_permille
+        return self.curve.deceleration(gravity(downhill)) if downhill else self._level_rate
+
+    @property
     def door_closed(self) -> bool:
-        return bool(self.report.switches & Switch.DOOR_CLOSED.value)
+        return bool(self.report.switches & _DOOR_CLOSED)
 
     def front_by_now(self, delay: float) -> float:
         """The foremost that its front can be as its report arrives, on a link whose least delay is this."""
@@ -122,7 +131,7 @@ class Vehicle:
         boot = self.peer.boot
         if not self.peer.admit(report):
             return False
-        blind = report.state & State.BLIND.value
+        blind = report.state & _BLIND
         if blind or (boot and boot != self.peer.boot):
             self.locator.widen(self.danger)
         if not blind:
@@ -136,7 +145,7 @@ class Vehicle:
         self.speed = report.speed_mm_s / 1000
         self.least_speed = 0.0 if blind or self.locator.contradictions else report.least_speed_mm_s / 1000
         self.cause = report.cause
-        if not report.state & State.STANDSTILL.value:
+        if not report.state & _STANDSTILL:
             self.standing_since = None
         elif self.standing_since is None:
             self.standing_since = now

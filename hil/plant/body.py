@@ -58,6 +58,7 @@ class Body:
         """A share of the distance that the wheel turns in addition."""
 
         self._step = step
+        self._was_braked = self._came_sloping = False
         self._gain = 1 / (1 + condition.load)
         brake = condition.emergency_deceleration
         self._emergency_rate = model.strongest_emergency if brake is None else brake
@@ -75,12 +76,14 @@ class Body:
         power = model.acceleration if self.traction_stuck else min(demands.traction, model.acceleration)
         traction = self._traction.step(0.0 if demands.emergency else power) * self._gain
         service = self._service.step(min(demands.service, model.emergency_deceleration))
-        emergency = self._emergency.step(self._emergency_rate if demands.emergency else 0.0)
-        brake = max(service * self._gain * self.service_share, emergency)
+        brake = service * self._gain * self.service_share
+        if demands.emergency or self._was_braked:
+            self._was_braked = True
+            brake = max(brake, self._emergency.step(self._emergency_rate if demands.emergency else 0.0))
         friction = brake + model.rolling_resistance + model.drag * speed * speed
         if self.failed:
             traction, friction = 0.0, max(friction, model.failure_deceleration)
-        push = traction - self._slope()
+        push = traction - self._slope() if self.track.gradient or self._came_sloping else traction
 
         direction = math.copysign(1.0, speed or push)
         rate = push - direction * friction
@@ -95,16 +98,17 @@ class Body:
         self.wheel += run * (1 + condition.wear + condition.slip * (traction - brake) + self.extra_slip)
         self.door.step(demands.open_door, step)
         self.steering.step(demands.branch, step)
-        self._move(run)
+        self.distance += run
+        self.position += run
+        if self.position > self.track.length:
+            self._move_on()
 
     def _slope(self) -> float:
         track = self.track
         gradient = track.gradient_at(self.position, self.behind[0].gradient if self.behind else track.gradient)
         return GRAVITY * gradient / math.hypot(100, gradient) if gradient else 0.0
 
-    def _move(self, run: float) -> None:
-        self.distance += run
-        self.position += run
+    def _move_on(self) -> None:
         while self.position > self.track.length and self.track.exits:
             exits = self.track.exits
             branch = self.steering.position if len(exits) > 1 else 0
@@ -113,4 +117,5 @@ class Body:
                 branch = 0
             self.position -= self.track.length
             self.behind.appendleft(self.track)
+            self._came_sloping = bool(self.track.gradient)
             self.track = exits[branch]

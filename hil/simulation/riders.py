@@ -54,8 +54,9 @@ class Riders:
             self._next += self._interval()
             (pair,) = self._random.choices(self._pairs, cum_weights=self._weights)
             self.adopt(operations.request(*pair, now))
+        boarding = Stage.BOARDING
         for address, life in operations.fleet.items():
-            if life.stage is Stage.BOARDING and life.trip is not None:
+            if life.stage is boarding and life.trip is not None:
                 self._board(address, life.trip, now)
             elif address in self._ready:
                 del self._ready[address]

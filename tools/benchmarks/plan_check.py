@@ -1,34 +1,38 @@
 """The plan's occupied flows against the simulator's, on `grid` at half of what it can carry."""
 
 import math
+from collections import Counter
 
 from hil.demand import load_demand
 from hil.network import load_network
 from hil.simulation.run import Job, Simulation
 from prt.capacity.plan import make_plan
 
-_WARM_UP = 500.0
-_MEASURED = 1800.0
-_SPARE_FLEET = 1.25
+_RIDERS_COME = 600.0
+_SPARE_FLEET = 1.15
 
 
 def report() -> None:
+    """The plan is made for the very trips that were asked for, and all are run to their end, so chance drops out."""
     network = load_network("grid")
     demand = load_demand("grid", list(network.stations))
     half = make_plan(network, demand).growth / 2
     demand = {pair: half * rate for pair, rate in demand.items()}
-    plan = make_plan(network, demand)
-    simulation = Simulation(Job(network.file, demand, math.ceil(_SPARE_FLEET * plan.least_fleet), 0))
-    simulation.run_until(_WARM_UP)
-    simulation.flows.clear()
-    simulation.run_until(_WARM_UP + _MEASURED)
+    fleet = math.ceil(_SPARE_FLEET * make_plan(network, demand).least_fleet)
+    simulation = Simulation(Job(network.file, demand, fleet, 0))
+    world, operations, asked = simulation.world, simulation.operations, {}
+    while world.now < _RIDERS_COME or operations.trips:
+        simulation.run_until(world.now + 5)
+        asked |= {trip.id: (trip.origin, trip.destination) for trip in operations.trips.values()}
+        if world.now >= _RIDERS_COME:
+            simulation.riders.set_demand({})
+    plan = make_plan(network, {pair: float(count) for pair, count in Counter(asked.values()).items()})
     planned = {pair: plan.tracks[track].occupied for pair, track in network.links.items()}
-    run = {pair: simulation.flows[track, True] * 3600 / _MEASURED for pair, track in simulation.network.links.items()}
+    run = {pair: simulation.flows[track, True] for pair, track in simulation.network.links.items()}
     busy = sorted(planned, key=lambda pair: -planned[pair])[: len(planned) // 4]
     errors = sorted(run[pair] / planned[pair] - 1 for pair in busy)
-    print(
-        f"  {sum(demand.values()):.0f} trips/h, {simulation.job.vehicles} vehicles, safe: {simulation.outcome().passed}"
-    )
-    print(f"  all tracks together: {sum(run.values()) / sum(planned.values()) - 1:+.1%}")
-    print(f"  the busiest {len(busy)} tracks: {errors[0]:+.1%} to {errors[-1]:+.1%}, ", end="")
-    print(f"{sum(abs(error) <= 0.1 for error in errors)} of them within 10%")
+    outcome = simulation.outcome()
+    print(f"  {sum(demand.values()):.0f} trips/h, {len(asked)} trips, {fleet} vehicles, {outcome.wave_offs} wave-offs")
+    print(f"  safe: {outcome.passed}; all tracks together: {sum(run.values()) / sum(planned.values()) - 1:+.1%}")
+    close = sum(abs(error) <= 0.1 for error in errors)
+    print(f"  the busiest {len(busy)} tracks: {errors[0]:+.1%} to {errors[-1]:+.1%}, {close} of them within 10%")

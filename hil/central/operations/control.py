@@ -22,6 +22,7 @@ from hil.inputs import suggest
 from hil.network import Network
 
 _STATIONS_PERIOD = 0.1
+_QUIET_PERIOD = 0.5
 _CABIN_PERIOD = 1.0
 _TRAFFIC_PERIOD = 10.0
 
@@ -47,7 +48,7 @@ class Operations:
         self._sidings = {platform.station.siding: platform for platform in self.platforms.values()}
         self._depots = [platform for platform in self.platforms.values() if platform.is_depot]
         self._policy = Nearest(self) if settings.policy == "nearest" else Anticipate(self)
-        self._due = dict.fromkeys(("stations", "cabins", "dispatch", "traffic"), -math.inf)
+        self._due = dict.fromkeys(("stations", "quiet stations", "cabins", "dispatch", "traffic"), -math.inf)
         self._now = 0.0
         centre.junctions.before_claim = self._before_claim
 
@@ -142,8 +143,10 @@ class Operations:
         """Do what is due."""
         self._now = now
         if self._is_due("stations", _STATIONS_PERIOD):
+            # Where no rider waits, nothing is lost by looking less often.
+            everywhere = self._is_due("quiet stations", _QUIET_PERIOD)
             for platform in self.platforms.values():
-                if platform.vehicles:
+                if platform.vehicles and (everywhere or platform.waiting):
                     self._let_out(platform)
                     serve(self, platform, now)
         if self._is_due("cabins", _CABIN_PERIOD):
@@ -242,10 +245,21 @@ class Operations:
         if first.slot == platform.leaving and first.vehicle.tail > first.siding_start + platform.slots[-1]:
             first.vehicle.goal = math.inf
             platform.let_go(first)
+        for life in [life for life in platform.vehicles if life.target is None and life.vehicle.route]:
+            self._renew_entry(life)
+
+    def _renew_entry(self, life: Life) -> None:
+        """A vehicle that has had to give way at a merge has lost its claim on the siding, and must ask again."""
+        platform = life.platform
+        if platform is not None and life.vehicle.path.legs[-1].end <= life.siding_start:
+            platform.let_go(life)
+            self.send(life, platform, self._now)
 
     def _before_claim(self, vehicle: Vehicle) -> None:
         """The entry request: a station takes the vehicle in, or waves it off. At a diverge, route afresh."""
         life, now = self.fleet.get(vehicle.address), self._now
+        if life is not None:
+            self._renew_entry(life)
         if life is None or life.target is None:
             return
         if len(vehicle.path.legs[-1].track.exits) > 1:
