@@ -16,11 +16,12 @@ def report() -> None:
     """The plan is made for the very trips that were asked for, and all are run to their end, so chance drops out."""
     network = load_network("grid")
     demand = load_demand("grid", list(network.stations))
-    half = make_plan(network, demand).growth / 2
+    half = (make_plan(network, demand).growth or 0.0) / 2
     demand = {pair: half * rate for pair, rate in demand.items()}
     fleet = math.ceil(_SPARE_FLEET * make_plan(network, demand).least_fleet)
     simulation = Simulation(Job(network.file, demand, fleet, 0))
-    world, operations, asked = simulation.world, simulation.operations, {}
+    world, operations = simulation.world, simulation.operations
+    asked: dict[int, tuple[str, str]] = {}
     while world.now < _RIDERS_COME or operations.trips:
         simulation.run_until(world.now + 5)
         asked |= {trip.id: (trip.origin, trip.destination) for trip in operations.trips.values()}

@@ -69,7 +69,7 @@ def _sumo_rate(network: Network, programs: Path) -> float:
 def report() -> None:
     package = importlib.util.find_spec("sumo")
     if package is None or package.origin is None:
-        print("  skipped: SUMO is not installed. Install it with: pip install eclipse-sumo")
+        print("  skipped: SUMO is not installed. Install it with: pip install -e '.[benchmark]'")
         return
     file = read_network(built_in_networks()["grid"])
     demand = load_demand("grid", [node.id for node in file.node if node.berths])
