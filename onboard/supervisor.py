@@ -21,6 +21,7 @@ class Supervisor:
         self._limits = limits
         self._monitors = Monitors(config, odometry, limits)
         self._delay_ms = config.braking_delay_ms
+        self._holds_in_ms = 0
         self._allow_for(0)
         self.cause = messages.CAUSE_BOOT
         self.trip = 1
@@ -36,10 +37,13 @@ class Supervisor:
         if not self.cause:
             self.cause = cause
             self.trip = self.trip % 255 + 1
+            self._holds_in_ms = self._delay_ms
 
     def update(self, switches: int, elapsed_ms: int, traction_mm_s2: int, service_mm_s2: int) -> None:
         """Judge one tick, given the last tick's demands on the actuators."""
         limits = self._limits
+        if self._holds_in_ms:
+            self._holds_in_ms = max(0, self._holds_in_ms - elapsed_ms)
         fault = self._monitors.fault(elapsed_ms, traction_mm_s2, service_mm_s2, self.cause != 0)
         cause = self._cause(switches, traction_mm_s2, fault)
         if cause:
@@ -48,8 +52,8 @@ class Supervisor:
             self.cause = messages.CAUSE_NONE
 
     def _is_at_rest(self) -> bool:
-        """A stuck encoder shows a standstill too, so the brake must also have had the time to make one."""
-        return self._odometry.standstill and not self._monitors.unseen.speed_mm_s
+        """A stuck encoder shows a standstill too, so the brake must also hold, and have had time to make one."""
+        return self._odometry.standstill and not self._holds_in_ms and not self._monitors.unseen.speed_mm_s
 
     def _cause(self, switches: int, traction_mm_s2: int, fault: int) -> int:
         limits, odometry = self._limits, self._odometry

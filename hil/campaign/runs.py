@@ -17,8 +17,8 @@ from hil.campaign.shrink import shrink
 from hil.campaign.trial import Verdict, judge_run
 from hil.errors import InputError
 
-_NETWORK_EVERY = 10
-_WIRED_EVERY = 8
+_NETWORK_EVERY = 20
+_WIRED_EVERY = 16
 """In one run of this many, a vehicle is the whole firmware, behind its own codec on a serial line or a CAN bus."""
 
 

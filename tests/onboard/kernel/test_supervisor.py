@@ -82,7 +82,7 @@ def test_a_release_needs_standstill_a_fresh_order_for_this_trip_and_no_cause(
 ):
     limits = filled(limits_of(configured(), release=release), fresh=fresh)
     supervisor = Supervisor(configured(), Readings(standstill=standstill), limits)
-    assert cause(supervisor, switches) == (m.CAUSE_NONE if released else m.CAUSE_BOOT)
+    assert cause(supervisor, switches, elapsed_ms=1) == (m.CAUSE_NONE if released else m.CAUSE_BOOT)
 
 
 def test_a_stuck_encoders_standstill_releases_nothing_until_the_brake_must_have_made_it_true():
@@ -92,6 +92,12 @@ def test_a_stuck_encoders_standstill_releases_nothing_until_the_brake_must_have_
     filled(readings, step_um=0, speed_mm_s=0, standstill=True)
     # 12 ticks of dead time, and 10 at half of the 4 m/s².
     assert [cause(supervisor, service=4000) for _ in range(22)] == [m.CAUSE_ORDERED] * 21 + [m.CAUSE_NONE]
+
+
+def test_a_brake_is_not_released_before_it_has_taken_hold():
+    supervisor = running(None, Readings(standstill=True), release=2)
+    supervisor.latch(m.CAUSE_ORDERED)
+    assert [cause(supervisor, elapsed_ms=1) for _ in range(140)] == [m.CAUSE_ORDERED] * 139 + [m.CAUSE_NONE]
 
 
 def test_trips_are_numbered_from_1_to_255_so_that_0_releases_none():
