@@ -8,7 +8,7 @@ import sys
 
 import atheris
 
-from tools.evidence.kernel import ROOT
+from .kernel import ROOT
 
 
 def main() -> None:
@@ -17,7 +17,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=600)
     arguments = parser.parse_args()
     with atheris.instrument_imports(include=["onboard", "protocol"]):
-        from tools.evidence.parsers import CHECKS
+        from .parsers import CHECKS
     corpus = ROOT / "build" / "fuzz" / arguments.link
     corpus.mkdir(parents=True, exist_ok=True)
     limits = [f"-max_total_time={arguments.seconds}", "-timeout=10", "-rss_limit_mb=512", "-max_len=1024"]

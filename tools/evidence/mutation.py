@@ -16,7 +16,7 @@ from pathlib import Path
 import libcst
 import tomli_w
 
-from tools.evidence.kernel import ROOT, SOURCES, TESTS
+from .kernel import ROOT, SOURCES, TESTS
 
 _STAGE = ROOT / "build" / "mutation"
 _EQUIVALENTS = Path(__file__).with_name("equivalent_mutants.toml")

@@ -1,11 +1,14 @@
 """Short forms of the long checks, and proof that each can fail."""
 
+import re
 import subprocess
 import sys
 from random import Random
 
 import pytest
 
+from hil.bench.events import ACTIONS
+from hil.campaign.defects import DEFECTS
 from onboard.links import stream
 from onboard.odometry import Odometry
 from protocol import MESSAGES, Alarm, Authority, Stop
@@ -51,3 +54,13 @@ def test_a_short_soak_passes_and_one_that_leaks_does_not(monkeypatch):
     monkeypatch.setattr(Odometry, "fill_report", lambda *arguments: (kept.append([]), fill_report(*arguments)))
     leaking = soak.run_soak(0.025, looks=2)
     assert (leaking.passed, leaking.growth > 800) == (False, True)
+
+
+def test_the_safety_page_names_only_tests_that_exist_and_the_manual_names_every_fault():
+    tests = "".join(path.read_text("utf-8") for path in (kernel.ROOT / "tests").rglob("test_*.py"))
+    named = re.findall(r"`(test_\w+)`", (kernel.ROOT / "docs" / "safety.md").read_text("utf-8"))
+    assert len(named) > 20
+    assert [name for name in named if f"def {name}(" not in tests] == []
+    manual = (kernel.ROOT / "docs" / "campaigns.md").read_text("utf-8")
+    faults = [name for name, action in ACTIONS.items() if ".faults." in action.play.__module__]
+    assert [name for name in (*faults, *DEFECTS) if f"`{name}`" not in manual] == []

@@ -1,0 +1,132 @@
+"""The campaign: that it passes, that it is not timid, that it can fail, and that it gives the same anywhere."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from hil.bench import load_scenario, run_scenario
+from hil.bench.actions import ACTIONS
+from hil.bench.judge import Braking
+from hil.campaign import campaign, journal, mishaps, shrink
+from hil.campaign.campaign import run_campaign
+from hil.campaign.case import as_scenario
+from hil.campaign.defects import DEFECTS, planted
+from hil.campaign.runs import Job, make_run
+from hil.campaign.trial import excused, judge_run
+from protocol import Cause
+
+FINDINGS = sorted((Path(__file__).parent / "findings").glob("*.toml"))
+# For each defect, a run of seed 1 that shows it. A change to the draws may move it, so the search goes on from there.
+SHOWN_BY = {
+    "no-delay": 9,
+    "no-gradient": 46,
+    "no-uncertainty": 23,
+    "gentle-leader": 7,
+    "no-latch": 1,
+    "stale-messages": 1,
+    "any-address": 33,
+    "no-restrictions": 6,
+    "no-dead-reckoning": 4,
+}
+
+
+def test_a_short_campaign_finds_no_violation_though_it_comes_close(tmp_path):
+    summary = run_campaign(40, 2, tmp_path, workers=1)
+    assert summary.found == []
+    assert 0 <= summary.margins["danger"].value < 0.3
+    assert 0 < summary.margins["gap"].value < 1
+    assert summary.network_runs == 2
+    assert summary.emergency_brakes > 20
+
+
+def test_every_fault_is_among_those_that_a_campaign_draws():
+    drawn = mishaps.LINK | mishaps.CENTRE | mishaps.STOPS | mishaps.MACHINE | mishaps.SENSORS
+    assert {name for name, action in ACTIONS.items() if ".faults." in action.play.__module__} <= drawn.keys()
+
+
+@pytest.mark.parametrize("defect", DEFECTS)
+def test_each_planted_defect_is_found_in_a_run_that_passes_without_it(defect):
+    numbers = range(SHOWN_BY[defect], 300)
+    number = next((number for number in numbers if make_run(Job(1, number, defect)).verdict.violation), None)
+    assert number is not None
+    assert make_run(Job(1, number)).verdict.violation is None
+
+
+@pytest.mark.parametrize("path", FINDINGS, ids=lambda path: path.stem)
+def test_what_a_campaign_once_found_stays_mended(path):
+    assert judge_run(load_scenario(path)).violation is None
+
+
+def test_a_violation_is_shrunk_to_a_scenario_that_fails_on_the_bench(tmp_path, monkeypatch):
+    monkeypatch.setattr(shrink, "_MOST_TRIALS", 20)
+    monkeypatch.setattr(campaign, "MOST_SHRUNK", 1)
+    summary = run_campaign(9, 1, tmp_path, defect="gentle-leader", workers=1)
+    assert summary.violations >= 1
+    scenario = load_scenario(Path(summary.found[0].file))
+    assert len(scenario.event) <= 2
+    assert len(scenario.vehicle) <= 2
+    with planted("gentle-leader"):
+        assert "no collision" in [check.name for check in run_scenario(scenario).checks if not check.passed]
+
+
+def test_results_do_not_depend_on_the_workers_or_on_an_interruption(tmp_path):
+    alone = run_campaign(5, 3, tmp_path / "alone", workers=1)
+    assert run_campaign(5, 3, tmp_path / "three", workers=3) == alone
+
+    def interrupt(done):
+        if done == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_campaign(5, 3, tmp_path, workers=1, progress=interrupt)
+    record = tmp_path / "unfinished.jsonl"
+    record.write_bytes(record.read_bytes()[:-9])
+    made = []
+    assert run_campaign(5, 3, tmp_path, workers=1, progress=made.append) == replace(alone, resumed=2)
+    assert made == [3, 4, 5]
+    assert not record.exists()
+
+
+def test_a_dask_cluster_gives_the_same_results(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "processes": False}
+    with distributed.LocalCluster(n_workers=2, scheduler_kwargs={"dashboard": False}, **options) as cluster:
+        spread = run_campaign(3, 3, tmp_path, scheduler=cluster.scheduler_address)
+    assert spread == run_campaign(3, 3, tmp_path, workers=1)
+
+
+@pytest.mark.parametrize(("seed", "code"), [(4, journal.fingerprint()), (3, "changed")])
+def test_runs_of_another_seed_or_of_other_code_are_not_resumed(tmp_path, monkeypatch, seed, code):
+    journal.Journal(tmp_path, 3, None).add(1, make_run(Job(3, 1)))
+    assert list(journal.Journal(tmp_path, 3, None).outcomes) == [1]
+    monkeypatch.setattr(journal, "fingerprint", lambda: code)
+    assert journal.Journal(tmp_path, seed, None).outcomes == {}
+
+
+@pytest.mark.parametrize(
+    ("action", "time", "vehicle", "cause", "expected"),
+    [
+        ("door-open", 2.0, 2, Cause.DOOR, True),
+        ("door-open", 0.9, 2, Cause.DOOR, False),
+        ("door-open", 2.0, 2, Cause.SENSOR, False),
+        ("door-open", 2.0, 3, Cause.DANGER_POINT, True),
+        ("door-open", 2.0, 3, Cause.DOOR, False),
+        ("door-open", 2.0, 1, Cause.DANGER_POINT, False),
+        ("noise", 2.0, 2, Cause.DANGER_POINT, False),
+    ],
+)
+def test_a_brake_is_excused_only_by_an_earlier_fault_that_can_cause_it(action, time, vehicle, cause, expected):
+    starts = [{"id": number, "position": 100.0 - 20 * number} for number in (1, 2, 3)]
+    event = {"time": 1.0, "action": action, "vehicle": 2}
+    scenario = as_scenario({"duration": 5.0, "track": {"length": 200.0}, "vehicle": starts, "event": [event]})
+    assert excused(scenario, Braking(time, vehicle, cause, 1.0), brink=False) == expected
+
+
+def test_the_command_prints_json_and_exits_with_the_verdict(prt):
+    done = prt("hil", "campaign", "--runs", 2, "--seed", 3, "--workers", 1, "--json")
+    summary = json.loads(done.stdout)
+    assert (done.returncode, summary["runs"], summary["violations"]) == (0, 2, 0)
+    done = prt("hil", "campaign", "--plant", "no-dealy")
+    assert (done.returncode, done.stderr) == (2, "prt: --plant: unknown defect 'no-dealy'. Did you mean 'no-delay'?\n")
