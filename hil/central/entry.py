@@ -9,7 +9,7 @@ from hil.guideway import CLEARANCE, Track
 from hil.model import VehicleModel
 from onboard.config import Config
 
-_ABSORBED = 1.0
+_ABSORBED = 2.0
 """A vehicle is fed in at once if its wait for the first merge is no longer than this, in seconds."""
 _PATIENCE = 1.5
 _STEPS = 12
@@ -59,7 +59,7 @@ def entry_speed(
                 return None
             speed = lead
     trial.speed = speed
-    return speed if centre.schedule.delay_for(trial, now) <= _ABSORBED + 2 * waited else None
+    return speed if centre.schedule.delay_for(trial, now) <= _ABSORBED + waited else None
 
 
 def _look_ahead(centre: Centre, route: list[Track], rate: float, horizon: float) -> tuple[float, Leg | None]:

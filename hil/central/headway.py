@@ -20,11 +20,11 @@ def steady_gap(model: VehicleModel, config: Config, speed: float, round_trip: fl
     braking = most * most / (2 * rate) - least * least / (2 * model.strongest(speed))
     brake_delay = most * config.braking_delay_ms / 1000
     dead_time = (config.dead_ms + config.lag_ms) / 1000 * model.service_deceleration / rate
-    link = round_trip + period / 2 + tick / 2 + LOST_MESSAGES * period + max(2 * tick, period)
+    link = round_trip + period / 2 + 1.5 * tick + LOST_MESSAGES * period + max(2 * tick, period)
     doubt = 2 * model.marker_tolerance + tolerance * _MARKER_SPACING
     return max(model.overlap, braking + brake_delay + speed * (dead_time + link)) + doubt
 
 
 def planned_gap(model: VehicleModel, config: Config, speed: float, round_trip: float, rules: Rules) -> float:
     """The gap that a merge plans for: a little more than either the firmware or the rules need."""
-    return max(1.12 * steady_gap(model, config, speed, round_trip, rules.brick_wall), 1.002 * rules.least_gap * speed)
+    return max(1.1 * steady_gap(model, config, speed, round_trip, rules.brick_wall), 1.008 * rules.least_gap * speed)
