@@ -104,11 +104,13 @@ def _pace_histograms(pace: Pace) -> list[tuple[str, Axes]]:
     for caption, values in (
         ("Period of the loop", pace.periods_ms),
         ("Cost of a tick", pace.costs_ms),
-        ("Delay from cause to brake command, for a cause just after a reading", pace.delays_ms),
+        ("Delay from cause to brake command, at its longest", pace.delays_ms),
     ):
         axes = new_plot("ms", "ticks")
         label = f"median {np.median(values):.2f}, 99% {np.percentile(values, 99):.2f}, worst {max(values):.2f} ms"
         axes.hist(values, bins=60, color=BLUE, log=True, label=label)
         axes.set_ylim(bottom=0.6)
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
         plots.append((caption, axes))
     return plots

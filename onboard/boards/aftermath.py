@@ -11,14 +11,15 @@ if TYPE_CHECKING:
 def answer_for_fault(firmware: Firmware, board: "Board | None", clock: Clock, moving_ms: int) -> None:
     """Answer probes and requests until maintenance is granted, which waits for `moving_ms`."""
     may_leave = firmware.may_leave
+    steps = (firmware.listen, firmware.service.answer)
     while not firmware.leaving:
         firmware.may_leave = may_leave and moving_ms <= 0
-        try:
-            firmware.listen()
-        except Exception:
-            # The link may be what failed. The console still answers.
-            pass
-        firmware.service.answer()
+        for step in steps:
+            try:
+                step()
+            except Exception:
+                # The link may be what failed. The console still answers.
+                pass
         if board:
             board.feed_watchdog()
         clock.sleep_us(10000)

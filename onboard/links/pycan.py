@@ -4,6 +4,9 @@ import can
 
 from onboard.links.canbus import CanPort
 
+_WAIT = 0.0002
+"""With no wait at all, slcan's serial port would spin for ever on a full buffer."""
+
 
 class PythonCanPort(CanPort):
     """Any python-can bus. A frame that the interface refuses is dropped, since a queue would send it late."""
@@ -25,7 +28,7 @@ class PythonCanPort(CanPort):
 
     def write(self, identifier: int, data: bytearray) -> None:
         try:
-            self._bus.send(can.Message(arbitration_id=identifier, data=bytes(data), is_extended_id=True), 0)
+            self._bus.send(can.Message(arbitration_id=identifier, data=bytes(data), is_extended_id=True), _WAIT)
         except can.CanOperationError:
             pass
 

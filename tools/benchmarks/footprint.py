@@ -5,8 +5,8 @@ from pathlib import Path
 
 from prt.flashing.boards import BOARDS
 
-from ..emulator.board import PORTS, example_vehicle, install
-from ..emulator.narrow import heap_in_use
+from ..emulator.board import PORTS, example_vehicle, install  # type: ignore[import-not-found,unused-ignore]
+from ..emulator.narrow import heap_in_use  # type: ignore[import-not-found,unused-ignore]
 
 
 def report() -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hil.bench import built_in_scenarios, load_scenario
 from hil.bench.child import find_micropython
+from hil.model import LinkModel
 from protocol import Sample
 from prt.flashing.linker import VIPER, VIPER_NAME, source_path
 
@@ -138,12 +139,15 @@ def viper_gain(link: str) -> float:
 
 
 def report() -> None:
-    names = [name for name in built_in_scenarios() if not load_scenario(name).on_request]
+    scenarios = [item for item in map(load_scenario, built_in_scenarios()) if not item.on_request]
+    usual = [item.name for item in scenarios if item.link.period == LinkModel().period]
+    for link, vehicle in (("serial", True), ("serial", False), ("can", True)):
+        runs = {item.name: fuel_of_ticks(item.name, link, vehicle) for item in scenarios}
+        print(f"  {'a vehicle' if vehicle else 'the bench'} over {link}:")
+        for what, names in (("the default link period", usual), ("every scenario", list(runs))):
+            median = statistics.median(fuel for name in names for fuel in runs[name])
+            worst, name = max((max(runs[name][1:]), name) for name in names)
+            first = max(runs[name][0] for name in names)
+            print(f"    {what}: median {median:,.0f}; worst {worst:,} ({name}); first tick {first:,}", flush=True)
     for link in ("serial", "can"):
-        for vehicle in (True, False):
-            runs = {name: fuel_of_ticks(name, link, vehicle) for name in names}
-            worst = max(runs, key=lambda name: max(runs[name]))
-            median = statistics.median(fuel for run in runs.values() for fuel in run)
-            what = "vehicle" if vehicle else "bench"
-            print(f"  {what} over {link}: worst {max(runs[worst]):,} ({worst}), median {median:,.0f}", flush=True)
         print(f"  viper over {link}: {viper_gain(link):.2f} times as fast")

@@ -202,7 +202,8 @@ def test_the_bundle_runs_by_itself_over_udp_and_tells_systemd_that_it_is_ready(p
 
 def test_prt_vehicle_without_a_file_serves_the_bench_on_a_terminal(tmp_path):
     with running([sys.executable, "-m", "prt", "vehicle"], tmp_path) as process:
-        with open_rig(ports=[process.stdout.readline().split()[-1]]) as rig:
+        port = process.stdout.readline().split()[-1]
+        with open_rig(ports=[port]) as rig:
             assert run_scenario(load_scenario(SHORT_STOP), rig).passed
 
 

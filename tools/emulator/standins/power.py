@@ -27,8 +27,10 @@ def switch_on(folder, port, pins, by_watchdog=False, prepare=None):
     prt_firmware.sys = _System()
     if prepare:
         prepare(prt_firmware)
+    with open(folder + "/main.py") as file:
+        main = compile(file.read(), "main.py", "exec")
     try:
-        exec(open(folder + "/main.py").read(), {})
+        exec(main, {})
         ending = "repl"
     except SystemExit as error:
         ending = error.value

@@ -67,6 +67,8 @@ def build(
             # The settings may hold a key and a password.
             (out / name).touch(0o600 if name == "settings.json" else 0o666)
             (out / name).write_bytes(data)
+        if vehicle.mode == "vehicle":
+            (out / "central-setup.toml").write_text(vehicle.for_the_centre(), encoding="utf-8")
     if as_json:
         print_json({"about": built.about, "bytes": built.size, "files": list(built.files)})
     else:
@@ -121,7 +123,7 @@ def vehicle(config: Config = None) -> None:
         link = StreamLink(TerminalPort(ours))
         print(f"Serving the bench. Run: prt hil run --port {os.ttyname(theirs)}", flush=True)
     else:
-        print(f"Running {settings['about']}. Ctrl-C stops it.", flush=True)
+        print(f"Starting {settings['about']}. Ctrl-C stops it.", flush=True)
     try:
         daemon.run(settings, link)
     except daemon.SetupError as error:

@@ -45,7 +45,7 @@ for pin in {pins!r}:
 
 @dataclass(frozen=True)
 class Build:
-    """`files` are in the order in which they are to be copied. Tracebacks name the functions of `source`."""
+    """`files` are in the order in which they are to be copied."""
 
     files: dict[str, bytes]
     source: str

@@ -2,7 +2,7 @@
 
 Each compiled module repeats the names that it uses, and each name of a constant costs a look-up in every tick. So
 the modules are put one after another, integer constants are written out, and what nothing uses is left out.
-Each name also takes heap, so the classes share short names for their private fields. Nothing else is changed.
+Each name also takes heap, so private fields and parameters share a few short names. Nothing else is changed.
 """
 
 import ast
@@ -161,6 +161,19 @@ def _shorten_private_fields(module: ast.Module) -> None:
                 part.attr = f"_{known.setdefault(part.attr, len(known))}"
 
 
+def _shorten_parameters(module: ast.Module) -> None:
+    """A name that any call uses as a keyword stays, as does `self`."""
+    fixed = {"self", *(part.arg for part in ast.walk(module) if isinstance(part, ast.keyword))}
+    members = (member for node in module.body for member in (node.body if isinstance(node, ast.ClassDef) else [node]))
+    for function in (member for member in members if isinstance(member, ast.FunctionDef)):
+        short = {item.arg: f"_{i}" for i, item in enumerate(function.args.args) if item.arg not in fixed}
+        for part in (part for node in (*function.args.args, *function.body) for part in ast.walk(node)):
+            if isinstance(part, ast.arg):
+                part.arg = short.get(part.arg, part.arg)
+            elif isinstance(part, ast.Name):
+                part.id = short.get(part.id, part.id)
+
+
 def _is_private_field(node: ast.AST) -> bool:
     return isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self" and node.attr[0] == "_" != node.attr[1]
 
@@ -182,6 +195,7 @@ def join(modules: Iterable[str], roots: Iterable[str]) -> str:
     body = ast.parse("\n".join(f"{name} = {name}" for name in _BUILTINS)).body + body
     joined = ast.Module(_without_unused(body, set(roots)), [])
     _shorten_private_fields(joined)
+    _shorten_parameters(joined)
     for part in ast.walk(joined):
         # `unparse` would write `a, b = (c, d)`, and with the brackets MicroPython allocates the tuple.
         if isinstance(part, ast.Assign) and isinstance(part.value, ast.Tuple) and part.value.elts:

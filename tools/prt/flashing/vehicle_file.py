@@ -160,6 +160,14 @@ class VehicleFile(Table):
             text = str(error).replace("encoder_step", "wheel.pulses_per_turn")
             raise InputError(text if text.startswith(("link.", "wheel.")) else f"vehicle.{text}") from None
 
+    def for_the_centre(self) -> str:
+        """The same figures as a file for `prt central --setup`, which must agree with the vehicle's."""
+        link = self.link.model_dump(include=set(LinkModel.model_fields), exclude_none=True)
+        lines = ["# Written by `prt build`. Change the vehicle's file, and build again.", "version = 1"]
+        for name, table in (("model", self.model().model_dump(exclude_none=True)), ("link", link)):
+            lines += ["", f"[{name}]", *(f"{key} = {value}" for key, value in table.items())]
+        return "\n".join(lines) + "\n"
+
 
 def load_vehicle(path: Path | None, board: str | None) -> VehicleFile:
     """The file, or without one the bench's defaults. Raises InputError, also if the file is for another board."""

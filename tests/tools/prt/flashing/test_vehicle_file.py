@@ -6,6 +6,8 @@ import can
 import pytest
 
 from hil.errors import InputError
+from hil.figures import configure, figures_of
+from hil.simulation.setup_file import read_setup
 from prt.flashing.boards import BOARDS
 from prt.flashing.settings import mcp2515_timing, settings_of
 from prt.flashing.vehicle_file import load_vehicle
@@ -89,3 +91,9 @@ def test_the_commands_leave_existing_files_as_they_are(prt, tmp_path):
         done = prt(*command.split())
         assert (done.returncode, (tmp_path / name).read_text()) == (2, "mine")
         assert name in done.stderr
+
+
+def test_the_centre_gets_the_figures_that_the_firmware_has(tmp_path, write):
+    vehicle = example_vehicle("pico", "console", tmp_path)
+    setup = read_setup(write("setup.toml", vehicle.for_the_centre()))
+    assert figures_of(configure(setup.model, setup.link, 0)) == settings_of(vehicle)["figures"]
