@@ -29,7 +29,8 @@ class Bytes:
         self.file, self.count = file, count
 
 class Frames(CanPort):
-    head = bytearray(5)
+    def __init__(self):
+        self.head, self.length = bytearray(5), 0
     def read(self, into):
         if not self.count:
             return -1
@@ -45,7 +46,8 @@ class Frames(CanPort):
         self.file, self.count = file, count
 
 class Idle(Hardware):
-    time_us = 0
+    def __init__(self):
+        self.time_us = 0
     def now_us(self):
         return self.time_us
     def sleep_us(self, duration_us):
