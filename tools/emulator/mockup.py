@@ -26,7 +26,9 @@ def mockup_scenario(vehicle: VehicleFile, duration: float) -> Scenario:
     return parse_scenario(tables, Path("mockup.toml"))
 
 
-class _OneUnit(Rig):
+class OneUnit(Rig):
+    """A rig around a unit that is there already."""
+
     def __init__(self, unit: Any) -> None:
         super().__init__("an emulated board")
         self._units = [unit]
@@ -34,4 +36,4 @@ class _OneUnit(Rig):
 
 def run_mockup(vehicle: VehicleFile, unit: Any, duration: float = 17.0) -> Result:
     """Run the scenario with this unit as its device."""
-    return run_scenario(mockup_scenario(vehicle, duration), _OneUnit(unit))
+    return run_scenario(mockup_scenario(vehicle, duration), OneUnit(unit))

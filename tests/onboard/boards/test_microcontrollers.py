@@ -6,12 +6,14 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from hil.bench import load_scenario, run_scenario
 from hil.bench.caller import Caller
 from hil.bench.history import measure_braking
+from hil.bench.units import DeviceUnit
 from protocol import Action, Cause, Identity, Probe, Report, Sample, Setup
 from prt.flashing.boards import BOARDS
 from tools.emulator.board import EmulatedBoard, PinUnit, example_vehicle, install
-from tools.emulator.mockup import PLATFORM, PRESSED, run_mockup
+from tools.emulator.mockup import PLATFORM, PRESSED, SHORT_STOP, OneUnit, run_mockup
 from tools.emulator.narrow import play_orders
 
 EVERY = [(board, link) for board in ("pico", "pyboard", "esp32") for link in BOARDS[board].links]
@@ -197,3 +199,12 @@ def test_the_bench_configuration_drives_no_pin(power, name):
     board = power(name, "console", "bench")
     assert board.console.identities(5)[1].bench
     assert all(answer["driven"] == 0 for answer in board.answers)
+
+
+@pytest.mark.parametrize(("name", "link"), [("pico", "uart"), ("pyboard", "can"), ("esp32", "can"), ("esp32", "udp")])
+def test_the_bench_gets_a_virtual_vehicles_trace_over_each_kind_of_link(power, name, link):
+    board, scenario = power(name, link, "bench"), load_scenario(SHORT_STOP)
+    (address,) = board.link.find_devices(60)
+    result = run_scenario(scenario, OneUnit(DeviceUnit(board.link, address)))
+    assert result.passed
+    assert result.trace.vehicles[1].speed == run_scenario(scenario).trace.vehicles[1].speed

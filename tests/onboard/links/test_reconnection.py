@@ -12,8 +12,10 @@ import pytest
 import onboard
 from hil.bench.child import find_micropython
 from hil.bench.places import Place
-from onboard.links.hosted import SerialPort
+from onboard.links.hosted import BusPort, SerialPort
 from protocol import Probe, frame
+
+PROBE = frame(Probe())
 
 
 class Socket:
@@ -34,10 +36,10 @@ class Socket:
         os.close(self.far)
         os.close(self._near)
 
-    def until(self, heard):
+    def until(self, heard, data=PROBE):
         deadline = time.monotonic() + 60
         while time.monotonic() < deadline:
-            os.write(self.far, frame(Probe()))
+            os.write(self.far, data)
             if heard():
                 return True
             time.sleep(0.02)
@@ -69,6 +71,22 @@ def test_a_linux_vehicles_serial_link_never_blocks_and_comes_back_after_an_unplu
     assert port.read(into) == 0
     line.plug()
     assert line.until(lambda: port.read(into))
+
+
+def test_a_linux_vehicles_can_adapter_never_blocks_and_comes_back_after_damage_and_an_unplug(line):
+    port, into = BusPort("slcan", str(line.path), 500_000), bytearray(8)
+
+    def hears():
+        return line.until(lambda: port.read(into) == 0x123, b"T000001230\r")
+
+    os.write(line.far, b"T\xff\r")
+    assert hears()
+    for _ in range(1500):
+        port.write(1, into)
+    line.unplug()
+    port.read(into)
+    line.plug()
+    assert hears()
 
 
 def test_the_console_port_allocates_nothing_with_micropythons_own_poll_and_streams():

@@ -129,6 +129,9 @@ class Time:
     def sleep_us(self, duration_us):
         sleep_us(duration_us)
 
+    def sleep_ms(self, duration_ms):
+        sleep_us(1000 * duration_ms)
+
 
 class Line:
     """A byte stream with a transmit buffer, which does not empty while the host does not read."""
