@@ -1,5 +1,6 @@
 """The cost of a tick with all its messages: in fuel as plain bytecode, and the gain from viper on the unix port."""
 
+import resource
 import shutil
 import statistics
 import subprocess
@@ -93,20 +94,7 @@ def mark():
 mark()
 mark()
 """
-_IN_TIME = """
-import sys, time
-sys.path[:0] = [{folder!r}]
-import player
-total = start = 0
-def before():
-    global start
-    start = time.ticks_us()
-def after():
-    global total
-    total += time.ticks_us() - start
-player.play({folder!r}, {can}, False, before, after)
-print(total)
-"""
+_IN_TIME = "import player\nfor _ in range({times}): player.play('.', {can}, False, int, int)"
 
 
 def _prepare(name: str, link: str, vehicle: bool, folder: Path) -> None:
@@ -130,14 +118,27 @@ def fuel_of_ticks(name: str, link: str, vehicle: bool) -> list[int]:
     return [fuel - empty for fuel in ticks]
 
 
+def _processor_time(link: str, folder: Path) -> float:
+    """Of five runs of the tape, less the interpreter's start."""
+
+    def spent(times: int) -> float:
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        code = _IN_TIME.format(times=times, can=link == "can")
+        subprocess.run([find_micropython(), "-c", code], cwd=folder, check=True)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+    return spent(5) - spent(0)
+
+
 def viper_gain(link: str) -> float:
-    """The time of the bench's ticks in plain bytecode over that with viper, each the best of five runs."""
-    with tempfile.TemporaryDirectory() as folder:
-        _prepare("leader-failure", link, False, Path(folder))
-        command = [find_micropython(), "-c", _IN_TIME.format(folder=folder, can=link == "can")]
-        plain = min(int(subprocess.check_output(command, cwd=folder)) for _ in range(5))
-        shutil.copy(source_path(VIPER), Path(folder) / f"{VIPER_NAME}.py")
-        return plain / min(int(subprocess.check_output(command, cwd=folder)) for _ in range(5))
+    """The processor time of the bench's ticks in plain bytecode over that with viper."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        _prepare("lee-emergency", link, False, folder)
+        plain = _processor_time(link, folder)
+        shutil.copy(source_path(VIPER), folder / f"{VIPER_NAME}.py")
+        return plain / _processor_time(link, folder)
 
 
 def report() -> None:

@@ -14,6 +14,7 @@ import onboard
 VIPER = "onboard.viper"
 VIPER_NAME = "prt_viper"
 _ROOT = Path(onboard.__file__).parent.parent
+_MOST_PARAMETERS = 16
 _BUILTINS = ("abs", "len", "max", "min", "range")
 """A global is found at once, but a builtin only after a search of all the globals."""
 
@@ -174,6 +175,15 @@ def _shorten_parameters(module: ast.Module) -> None:
                 part.id = short.get(part.id, part.id)
 
 
+def _shorten_private_globals(module: ast.Module) -> None:
+    """Their numbers begin above those of any parameter. Functions keep their names, for tracebacks."""
+    names = _defined(node for node in module.body if isinstance(node, ast.Assign))
+    short = {name: f"_{i}" for i, name in enumerate(sorted(n for n in names if n[0] == "_"), _MOST_PARAMETERS)}
+    for part in ast.walk(module):
+        if isinstance(part, ast.Name):
+            part.id = short.get(part.id, part.id)
+
+
 def _is_private_field(node: ast.AST) -> bool:
     return isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self" and node.attr[0] == "_" != node.attr[1]
 
@@ -196,6 +206,7 @@ def join(modules: Iterable[str], roots: Iterable[str]) -> str:
     joined = ast.Module(_without_unused(body, set(roots)), [])
     _shorten_private_fields(joined)
     _shorten_parameters(joined)
+    _shorten_private_globals(joined)
     for part in ast.walk(joined):
         # `unparse` would write `a, b = (c, d)`, and with the brackets MicroPython allocates the tuple.
         if isinstance(part, ast.Assign) and isinstance(part.value, ast.Tuple) and part.value.elts:
