@@ -1,5 +1,6 @@
 """The cost of a tick with all its messages: in fuel as plain bytecode, and the gain from viper on the unix port."""
 
+import resource
 import shutil
 import statistics
 import subprocess
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from hil.bench import built_in_scenarios, load_scenario
 from hil.bench.child import find_micropython
+from hil.model import LinkModel
 from protocol import Sample
 from prt.flashing.linker import VIPER, VIPER_NAME, source_path
 
@@ -28,7 +30,8 @@ class Bytes:
         self.file, self.count = file, count
 
 class Frames(CanPort):
-    head = bytearray(5)
+    def __init__(self):
+        self.head, self.length = bytearray(5), 0
     def read(self, into):
         if not self.count:
             return -1
@@ -44,7 +47,8 @@ class Frames(CanPort):
         self.file, self.count = file, count
 
 class Idle(Hardware):
-    time_us = 0
+    def __init__(self):
+        self.time_us = 0
     def now_us(self):
         return self.time_us
     def sleep_us(self, duration_us):
@@ -90,20 +94,7 @@ def mark():
 mark()
 mark()
 """
-_IN_TIME = """
-import sys, time
-sys.path[:0] = [{folder!r}]
-import player
-total = start = 0
-def before():
-    global start
-    start = time.ticks_us()
-def after():
-    global total
-    total += time.ticks_us() - start
-player.play({folder!r}, {can}, False, before, after)
-print(total)
-"""
+_IN_TIME = "import player\nfor _ in range({times}): player.play('.', {can}, False, int, int)"
 
 
 def _prepare(name: str, link: str, vehicle: bool, folder: Path) -> None:
@@ -127,23 +118,39 @@ def fuel_of_ticks(name: str, link: str, vehicle: bool) -> list[int]:
     return [fuel - empty for fuel in ticks]
 
 
+def _processor_time(link: str, folder: Path) -> float:
+    """Of five runs of the tape, less the interpreter's start."""
+
+    def spent(times: int) -> float:
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        code = _IN_TIME.format(times=times, can=link == "can")
+        subprocess.run([find_micropython(), "-c", code], cwd=folder, check=True)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+    return spent(5) - spent(0)
+
+
 def viper_gain(link: str) -> float:
-    """The time of the bench's ticks in plain bytecode over that with viper, each the best of five runs."""
-    with tempfile.TemporaryDirectory() as folder:
-        _prepare("leader-failure", link, False, Path(folder))
-        command = [find_micropython(), "-c", _IN_TIME.format(folder=folder, can=link == "can")]
-        plain = min(int(subprocess.check_output(command, cwd=folder)) for _ in range(5))
-        shutil.copy(source_path(VIPER), Path(folder) / f"{VIPER_NAME}.py")
-        return plain / min(int(subprocess.check_output(command, cwd=folder)) for _ in range(5))
+    """The processor time of the bench's ticks in plain bytecode over that with viper."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        _prepare("lee-emergency", link, False, folder)
+        plain = _processor_time(link, folder)
+        shutil.copy(source_path(VIPER), folder / f"{VIPER_NAME}.py")
+        return plain / _processor_time(link, folder)
 
 
 def report() -> None:
-    names = [name for name in built_in_scenarios() if not load_scenario(name).on_request]
+    scenarios = [item for item in map(load_scenario, built_in_scenarios()) if not item.on_request]
+    usual = [item.name for item in scenarios if item.link.period == LinkModel().period]
+    for link, vehicle in (("serial", True), ("serial", False), ("can", True)):
+        runs = {item.name: fuel_of_ticks(item.name, link, vehicle) for item in scenarios}
+        print(f"  {'a vehicle' if vehicle else 'the bench'} over {link}:")
+        for what, names in (("the default link period", usual), ("every scenario", list(runs))):
+            median = statistics.median(fuel for name in names for fuel in runs[name])
+            worst, name = max((max(runs[name][1:]), name) for name in names)
+            first = max(runs[name][0] for name in names)
+            print(f"    {what}: median {median:,.0f}; worst {worst:,} ({name}); first tick {first:,}", flush=True)
     for link in ("serial", "can"):
-        for vehicle in (True, False):
-            runs = {name: fuel_of_ticks(name, link, vehicle) for name in names}
-            worst = max(runs, key=lambda name: max(runs[name]))
-            median = statistics.median(fuel for run in runs.values() for fuel in run)
-            what = "vehicle" if vehicle else "bench"
-            print(f"  {what} over {link}: worst {max(runs[worst]):,} ({worst}), median {median:,.0f}", flush=True)
         print(f"  viper over {link}: {viper_gain(link):.2f} times as fast")

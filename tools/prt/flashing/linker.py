@@ -2,7 +2,7 @@
 
 Each compiled module repeats the names that it uses, and each name of a constant costs a look-up in every tick. So
 the modules are put one after another, integer constants are written out, and what nothing uses is left out.
-Each name also takes heap, so the classes share short names for their private fields. Nothing else is changed.
+Each name also takes heap, so private fields and parameters share a few short names. Nothing else is changed.
 """
 
 import ast
@@ -14,6 +14,7 @@ import onboard
 VIPER = "onboard.viper"
 VIPER_NAME = "prt_viper"
 _ROOT = Path(onboard.__file__).parent.parent
+_MOST_PARAMETERS = 16
 _BUILTINS = ("abs", "len", "max", "min", "range")
 """A global is found at once, but a builtin only after a search of all the globals."""
 
@@ -161,6 +162,28 @@ def _shorten_private_fields(module: ast.Module) -> None:
                 part.attr = f"_{known.setdefault(part.attr, len(known))}"
 
 
+def _shorten_parameters(module: ast.Module) -> None:
+    """A name that any call uses as a keyword stays, as does `self`."""
+    fixed = {"self", *(part.arg for part in ast.walk(module) if isinstance(part, ast.keyword))}
+    members = (member for node in module.body for member in (node.body if isinstance(node, ast.ClassDef) else [node]))
+    for function in (member for member in members if isinstance(member, ast.FunctionDef)):
+        short = {item.arg: f"_{i}" for i, item in enumerate(function.args.args) if item.arg not in fixed}
+        for part in (part for node in (*function.args.args, *function.body) for part in ast.walk(node)):
+            if isinstance(part, ast.arg):
+                part.arg = short.get(part.arg, part.arg)
+            elif isinstance(part, ast.Name):
+                part.id = short.get(part.id, part.id)
+
+
+def _shorten_private_globals(module: ast.Module) -> None:
+    """Their numbers begin above those of any parameter. Functions keep their names, for tracebacks."""
+    names = _defined(node for node in module.body if isinstance(node, ast.Assign))
+    short = {name: f"_{i}" for i, name in enumerate(sorted(n for n in names if n[0] == "_"), _MOST_PARAMETERS)}
+    for part in ast.walk(module):
+        if isinstance(part, ast.Name):
+            part.id = short.get(part.id, part.id)
+
+
 def _is_private_field(node: ast.AST) -> bool:
     return isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self" and node.attr[0] == "_" != node.attr[1]
 
@@ -182,6 +205,8 @@ def join(modules: Iterable[str], roots: Iterable[str]) -> str:
     body = ast.parse("\n".join(f"{name} = {name}" for name in _BUILTINS)).body + body
     joined = ast.Module(_without_unused(body, set(roots)), [])
     _shorten_private_fields(joined)
+    _shorten_parameters(joined)
+    _shorten_private_globals(joined)
     for part in ast.walk(joined):
         # `unparse` would write `a, b = (c, d)`, and with the brackets MicroPython allocates the tuple.
         if isinstance(part, ast.Assign) and isinstance(part.value, ast.Tuple) and part.value.elts:
