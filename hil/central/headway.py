@@ -26,5 +26,5 @@ def steady_gap(model: VehicleModel, config: Config, speed: float, round_trip: fl
 
 
 def planned_gap(model: VehicleModel, config: Config, speed: float, round_trip: float, rules: Rules) -> float:
-    """The gap that a merge plans for: a little more than either the firmware or the rules need."""
-    return max(1.1 * steady_gap(model, config, speed, round_trip, rules.brick_wall), 1.008 * rules.least_gap * speed)
+    """The gap that a merge plans for: a tenth more than the firmware needs, or the operator's."""
+    return max(1.1 * steady_gap(model, config, speed, round_trip, rules.brick_wall), 1.005 * rules.time_gap * speed)

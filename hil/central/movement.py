@@ -9,6 +9,10 @@ from hil.central.separation import certain_run, service_run
 from hil.central.vehicle import Vehicle
 from hil.guideway import CLEARANCE
 
+_YIELD = 0.97
+"""A vehicle brakes for the operator's gap only below this share of it. In a stream that has no such slack, each
+vehicle passes a merge a little slower than the one before."""
+
 
 def reach(vehicle: Vehicle) -> float:
     """How far ahead an authority need go, so that it never holds the vehicle back."""
@@ -26,9 +30,9 @@ def grant(vehicle: Vehicle, danger: float, rules: Rules, round_trip: float, now:
     overlap = vehicle.model.overlap
     end = min(danger - overlap, vehicle.goal)
     extra = 0.0
-    if rules.least_gap:
+    if rules.time_gap:
         own = steady_gap(vehicle.model, vehicle.config, vehicle.speed, round_trip, rules.brick_wall)
-        extra = max(0.0, rules.least_gap * vehicle.speed - own)
+        extra = max(0.0, _YIELD * rules.time_gap * vehicle.speed - own)
     vehicle.leader = None
     for leg in vehicle.path.legs:
         ahead = leg.ahead

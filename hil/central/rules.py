@@ -14,5 +14,5 @@ class Rules(Table):
     """Order an emergency stop for the vehicles that follow one whose emergency brake is on."""
     auto_release: bool = True
     """Release a brake whose cause was the traffic or the link, once that cause has gone."""
-    least_gap: float = Field(0.0, ge=0, le=60)
-    """The clear gap to keep at the least, in seconds at the follower's speed."""
+    time_gap: float = Field(0.0, ge=0, le=60)
+    """The clear gap to keep, in seconds at the follower's speed, where safety needs less. It may yield by 3%."""

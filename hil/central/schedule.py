@@ -70,7 +70,7 @@ class Schedule:
                 self._unlink(turn)
                 self._link(turn, passed.before, passed)
             due = turn.before.time + turn.headway if turn.before else -math.inf
-            turn.time = due if due > earliest - _SLIP else max(earliest - _SLIP, min(turn.time, earliest))
+            turn.time = max(due, earliest - _SLIP)
         vehicle.advice = _advice(turns[0], now) if turns else math.inf
 
     def delay_for(self, vehicle: "Vehicle", now: float) -> float:

@@ -76,8 +76,9 @@ class Life:
 
     @property
     def charge(self) -> int:
+        """In per cent. A vehicle without a gauge reports 0, and is taken as full."""
         status = self.vehicle.status
-        return status.battery_percent if status else 100
+        return (status.battery_percent if status else 0) or 100
 
     @property
     def can_move(self) -> bool:

@@ -99,7 +99,7 @@ class Firmware:
             "doubt about position": 2 * doubt,
             "margin for smooth driving": room - sum(on_board.values()),
         }
-        if (spare := self.rules.least_gap * speed - sum(causes.values())) > 0:
+        if (spare := self.rules.time_gap * speed - sum(causes.values())) > 0:
             causes["the centre's least gap"] = spare
         return Headway(speed, model.length, causes)
 

@@ -67,9 +67,9 @@ def test_each_cause_has_its_closed_form_and_none_is_negative(tmp_path):
     assert min(causes.values()) > 0
 
 
-def test_the_centres_least_gap_is_a_floor(tmp_path):
+def test_the_centres_time_gap_is_a_floor(tmp_path):
     path = tmp_path / "vehicle.toml"
-    path.write_text("[central]\nleast_gap = 1.0\n")
+    path.write_text("[central]\ntime_gap = 1.0\n")
     assert load_firmware(path).capacity(14) == pytest.approx(3600 * 14 / (14 + 2.5))
 
 
