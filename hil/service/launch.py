@@ -1,6 +1,8 @@
 """Starts a service from what a user gives on the command line."""
 
 import re
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -31,6 +33,7 @@ class Launch:
     demand: str | None = None
     setup: Path | None = None
     policy: Literal["anticipate", "nearest"] | None = None
+    clock: Callable[[], float] = time.monotonic
 
     def start(self) -> Service:
         """Raises InputError, and then leaves the database as it was."""
@@ -41,9 +44,8 @@ class Launch:
         try:
             given = setup.model_fields_set
             model, link = (setup.model if "model" in given else None), (setup.link if "link" in given else None)
-            service = Service(
-                store, file, [place.open for place in self.places], model=model, link=link, settings=settings
-            )
+            openers = [place.open for place in self.places]
+            service = Service(store, file, openers, model=model, link=link, settings=settings, clock=self.clock)
         except BaseException:
             store.close()
             raise

@@ -63,6 +63,7 @@ class Service:
         self.roster = Roster(store, self.network, self.world, self.operations, VIRTUAL_TICK)
         self.roster.define_model(DEFAULT_MODEL, self.network.model)
         self.riders = Riders(self.world, self.operations, {}, secrets.randbits(32))
+        self.demand: Demand = {}
         self._restore()
         self._lines = Lines(openers)
         self.world.outside = self._lines.send
@@ -118,8 +119,9 @@ class Service:
         self.store.commit()
 
     def add_riders(self, demand: Demand) -> None:
-        """Let virtual riders come at these rates."""
+        """Let virtual riders come at these rates. Raises InputError for an unknown station."""
         self.riders.set_demand(demand)
+        self.demand = demand
 
     def request_trip(self, origin: str, destination: str) -> Trip:
         """Accept a trip for a person, who must press start once the vehicle is there."""
