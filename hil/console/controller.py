@@ -1,0 +1,80 @@
+"""The controller's process: the service, which publishes each step and takes one call between two cycles."""
+
+import signal
+import socket
+
+from hil.console.channel import Answer, Call, Channel, pack
+from hil.console.observer import Observer
+from hil.console.start import start_service
+from hil.console.views import Definitions
+from hil.errors import InputError
+from hil.service import Launch, Service
+
+_PATIENCE = 0.01
+
+
+def run(launch: Launch, end: socket.socket) -> None:
+    """Serve until the other end of the socket closes."""
+    # Ctrl-C reaches the whole group. The web server takes it, and then closes the socket.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        service = start_service(launch)
+    except InputError as error:
+        end.sendall(pack(Answer(0, error=error)))
+        return
+    try:
+        channel = Channel(end)
+        publisher = Publisher(service, channel)
+        while not channel.closed:
+            publisher.cycle()
+    except BaseException:
+        service.abandon()
+        raise
+    service.close()
+
+
+class Publisher:
+    """Its work is the same however many pages are open. A step that the server has no room for is not sent."""
+
+    def __init__(self, service: Service, channel: Channel) -> None:
+        self._service = service
+        self._channel = channel
+        self._observer = Observer(service)
+        self._definitions: Definitions | None = None
+        self._logged = False
+        service.log.listeners.append(self._note_event)
+        self._publish_all()
+
+    def cycle(self) -> None:
+        service, before = self._service, self._service.world.now_ms
+        service.cycle(_PATIENCE)
+        if service.world.now_ms != before and not self._channel.congested:
+            self._publish_step()
+        if call := self._channel.receive():
+            self._answer(call)
+
+    def _note_event(self, event: object) -> None:
+        self._logged = True
+
+    def _answer(self, call: Call) -> None:
+        try:
+            answer = Answer(call.number, call.function(self._service, *call.arguments))
+        except InputError as error:
+            answer = Answer(call.number, error=error)
+        if call.changes and answer.error is None:
+            # Whoever has the answer can read its effect.
+            self._publish_all()
+        self._channel.send(answer)
+
+    def _publish_all(self) -> None:
+        if (definitions := self._observer.definitions()) != self._definitions:
+            self._definitions = definitions
+            self._channel.send(definitions)
+        self._logged = True
+        self._publish_step()
+
+    def _publish_step(self) -> None:
+        if self._logged:
+            self._logged = False
+            self._channel.send(self._observer.logbook())
+        self._channel.send(self._observer.snapshot())

@@ -1,0 +1,157 @@
+"""Reads a running service into views."""
+
+import json
+import math
+import time
+from functools import cache
+
+from hil.central import Vehicle
+from hil.central.operations import Life, Trip, TripState
+from hil.central.operations.platform import Platform
+from hil.console.schematic import Schematic
+from hil.console.views import Definitions, Logbook, Snapshot, StationView, Total, TrackView, TripView, VehicleView
+from hil.service import Service
+from hil.service.store import Member
+from protocol import Cabin, Cause
+
+BOARD = "board"
+"""The setting that holds what the operator has pinned."""
+_MOST_EVENTS = 500
+_CHARGER = Cabin.CHARGER.value
+
+
+class Observer:
+    """It changes nothing in the service."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._drawn = service.network.file
+        self._schematic = Schematic(service.network)
+        self._last_brakes: dict[int, str] = {}
+        self._count = 0
+
+    def snapshot(self) -> Snapshot:
+        service, log, now = self._service, self._service.log, self._service.now
+        if self._drawn is not service.network.file:
+            self._drawn, self._schematic = service.network.file, Schematic(service.network)
+        self._count += 1
+        vehicles = {address: self._vehicle(member, now) for address, member in sorted(service.roster.members.items())}
+        self._last_brakes = {address: view.last_brake for address, view in vehicles.items() if view.last_brake}
+        return Snapshot(
+            self._count,
+            time.monotonic(),
+            log.epoch + now,
+            vehicles,
+            {name: _station(platform, now) for name, platform in service.operations.platforms.items()},
+            len(service.operations.trips),
+            log.completed,
+            service.missed_cycles,
+            *(Total(spread.count, spread.total) for spread in (log.wait, log.empty, log.dispatch)),
+        )
+
+    def definitions(self) -> Definitions:
+        service, tracks = self._service, {}
+        for track in service.network.links.values():
+            limit = None if math.isinf(track.temporary_limit) else track.temporary_limit
+            closed = track in service.operations.routes.closed
+            tracks[track.name] = TrackView(track.name, track.length, track.speed_limit, closed, limit)
+        board = json.loads(service.store.setting(BOARD) or "[]")
+        return Definitions(service.network.file, tracks, dict(service.roster.models), board)
+
+    def logbook(self) -> Logbook:
+        store = self._service.store
+        return Logbook(store.events(_MOST_EVENTS), store.events(_MOST_EVENTS, open_alarms=True))
+
+    def _vehicle(self, member: Member, now: float) -> VehicleView:
+        view = VehicleView(member.address, member.model, member.real, "not located", member.stopped, member.withdrawn)
+        if life := self._service.operations.fleet.get(member.address):
+            self._place(view, life.vehicle)
+            _add_service(view, life)
+            _add_health(view, life.vehicle, now)
+            view.last_brake = view.emergency_brake or self._last_brakes.get(member.address)
+        return view
+
+    def _place(self, view: VehicleView, vehicle: Vehicle) -> None:
+        front = (vehicle.locator.least + vehicle.locator.most) / 2
+        here = vehicle.path.leg_at(front)
+        view.track, view.position = here.track.name, front - here.start
+        view.x, view.y = self._schematic.point(here.track, view.position)
+        view.heading = self._schematic.heading(here.track, view.position)
+        view.speed = vehicle.speed
+        view.end_of_authority, view.danger_point = max(0.0, vehicle.end - front), max(0.0, vehicle.danger - front)
+        claimed = [leg.track.name for leg in vehicle.path.legs if leg.end > leg.start >= here.end]
+        view.route = (*claimed, *[track.name for track in vehicle.route])
+        for leg in vehicle.path.legs:
+            # One that is ahead only in the order of a merge, and still on its own branch, leaves no gap to measure.
+            if leg.end >= front and leg.ahead and leg.ahead.vehicle.locator.most >= leg.ahead.start:
+                view.gap = max(0.0, leg.ahead.vehicle.tail - leg.ahead.start + leg.start - front)
+                break
+
+
+def trip_view(service: Service, trip: Trip) -> TripView:
+    arrives_in = None
+    life = service.operations.fleet.get(trip.vehicle or 0)
+    if trip.state is TripState.WAITING and trip.estimate is not None:
+        arrives_in = max(0.0, trip.estimate - service.now)
+    elif trip.state in (TripState.BOARDING, TripState.RIDING) and life:
+        arrives_in = _ride_left(service, life, service.operations.platforms[trip.destination])
+    requested = service.log.epoch + trip.requested
+    return TripView(trip.id, trip.origin, trip.destination, trip.state.value, trip.vehicle, requested, arrives_in)
+
+
+def _ride_left(service: Service, life: Life, end: Platform) -> float | None:
+    if life.platform is end and life.target is None:
+        left = max(0.0, life.vehicle.goal - life.vehicle.locator.most)
+        seconds = left / max(life.vehicle.speed, end.station.node.siding_speed)
+    else:
+        seconds = service.operations.routes.time(life.vehicle, end)
+    return seconds if math.isfinite(seconds) else None
+
+
+def _add_service(view: VehicleView, life: Life) -> None:
+    vehicle = life.vehicle
+    view.state, view.stopped, view.withdrawn = life.stage.value, vehicle.stop_ordered, life.withdrawn
+    view.station = life.platform.name if life.platform else None
+    view.destination = life.trip.destination if life.trip else life.target.name if life.target else None
+    view.trip = life.trip.id if life.trip else None
+    view.cabin, view.charging = _equipment(vehicle.cabin), bool(vehicle.cabin & _CHARGER)
+    view.emergency_call = life.calling
+
+
+def _add_health(view: VehicleView, vehicle: Vehicle, now: float) -> None:
+    view.silent = vehicle.is_silent(now)
+    if math.isfinite(vehicle.heard):
+        view.report_age, view.door_open = max(0.0, now - vehicle.heard), not vehicle.door_closed
+        view.emergency_brake = cause_name(vehicle.cause) if vehicle.cause else None
+    if status := vehicle.status:
+        view.permitted_speed, view.emergency_speed = status.permitted_mm_s / 1000, status.intervention_mm_s / 1000
+        view.battery_percent, view.co2_ppm = status.battery_percent, status.co2_ppm
+        view.refused_messages = status.refused + vehicle.peer.refused
+        view.longest_tick, view.overruns = status.worst_tick_us / 1e6, status.overruns
+
+
+def _station(platform: Platform, now: float) -> StationView:
+    berths = len(platform.station.berths)
+    return StationView(
+        platform.name,
+        platform.is_depot,
+        berths,
+        berths if platform.station.node.chargers else 0,
+        len(platform.waiting),
+        max(0.0, now - platform.waiting[0].requested) if platform.waiting else 0.0,
+        [life.vehicle.address for life in platform.vehicles],
+        [life.vehicle.address for life in platform.vehicles if life.vehicle.cabin & _CHARGER],
+        len(platform.inbound),
+        platform.wave_offs,
+    )
+
+
+@cache
+def cause_name(cause: int) -> str:
+    """A brake's cause in words. One from a later release keeps its number."""
+    return next((item.name.lower().replace("_", " ") for item in Cause if item == cause), f"cause {cause}")
+
+
+@cache
+def _equipment(cabin: int) -> tuple[str, ...]:
+    return tuple(name.lower().replace("_", " ") for name, item in Cabin.__members__.items() if cabin & item)

@@ -1,0 +1,65 @@
+"""What `prt console` starts when it is not told everything."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from hil.demand import load_demand
+from hil.demand.file import built_in_demands
+from hil.network.file import built_in_networks, find_network, read_network
+from hil.network.writer import network_text
+from hil.service import Launch, Service, Store
+from hil.service.alteration import served_demand
+
+DEFAULT_NETWORK = "campus"
+_SOURCE = "network as given"
+_MOST_BY_DEFAULT = 60
+_CROWD_SPACING = 4
+
+
+def start_service(launch: Launch) -> Service:
+    """Raises InputError.
+
+    The operator's changes to a network outlive a restart, until its file changes. A new database without real
+    vehicles gets a virtual one for each berth, and a built-in network then gets its virtual riders too.
+    """
+    stored = given_before = None
+    if Path(launch.database).exists():
+        store = Store(launch.database)
+        stored, given_before = store.setting("network"), store.setting(_SOURCE)
+        store.close()
+    name = launch.network or (None if stored else DEFAULT_NETWORK)
+    file = read_network(find_network(name)) if name else None
+    given = network_text(file) if file else None
+    launch = replace(launch, network=None if given == given_before else name)
+    all_virtual = not (launch.places or launch.real)
+    if file and not stored and all_virtual and launch.virtual is None:
+        berths = sum(node.berths or 0 for node in file.node if not node.depot)
+        launch = replace(launch, virtual=min(berths, _MOST_BY_DEFAULT))
+    service = launch.start()
+    if given:
+        service.store.save_setting(_SOURCE, given)
+        service.commit()
+    if all_virtual and not launch.demand and not any(member.real for member in service.roster.members.values()):
+        _add_built_in_riders(service, given or given_before)
+    return service
+
+
+def _add_built_in_riders(service: Service, given: str | None) -> None:
+    name = service.network.file.name
+    if name in built_in_networks() and name in built_in_demands():
+        file = read_network(find_network(name))
+        if network_text(file) == given:
+            demand = load_demand(name, [node.id for node in file.node if node.berths and not node.depot])
+            service.add_riders(served_demand(service, demand))
+            if not service.store.last_trip():
+                _add_crowd(service)
+
+
+def _add_crowd(service: Service) -> None:
+    """Riders at a few stations draw vehicles from the others, so there is traffic from the first second."""
+    stations = [name for name, station in service.network.stations.items() if not station.node.depot]
+    origins = stations[::_CROWD_SPACING]
+    for number in range(len(service.roster.members) * 3 // 4):
+        origin = origins[number % len(origins)]
+        others = [name for name in stations if name != origin]
+        service.riders.adopt(service.operations.request(origin, others[number % len(others)], service.now))
