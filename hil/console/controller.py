@@ -2,6 +2,7 @@
 
 import signal
 import socket
+import time
 
 from hil.console.channel import Answer, Call, Channel, pack
 from hil.console.observer import Observer
@@ -11,6 +12,8 @@ from hil.errors import InputError
 from hil.service import Launch, Service
 
 _PATIENCE = 0.01
+_LEAST_INTERVAL = 0.04
+"""Steps that come closer together than this many real seconds, as after a late one, are not all sent."""
 
 
 def run(launch: Launch, end: socket.socket) -> None:
@@ -42,13 +45,14 @@ class Publisher:
         self._observer = Observer(service)
         self._definitions: Definitions | None = None
         self._logged = False
+        self._due = 0.0
         service.log.listeners.append(self._note_event)
         self._publish_all()
 
     def cycle(self) -> None:
         service, before = self._service, self._service.world.now_ms
         service.cycle(_PATIENCE)
-        if service.world.now_ms != before and not self._channel.congested:
+        if service.world.now_ms != before and time.monotonic() >= self._due and not self._channel.congested:
             self._publish_step()
         if call := self._channel.receive():
             self._answer(call)
@@ -74,6 +78,7 @@ class Publisher:
         self._publish_step()
 
     def _publish_step(self) -> None:
+        self._due = time.monotonic() + _LEAST_INTERVAL
         if self._logged:
             self._logged = False
             self._channel.send(self._observer.logbook())

@@ -45,7 +45,7 @@ def condition(vehicle: VehicleView) -> str:
     """`alarm` or `caution` for a vehicle that needs attention, and otherwise nothing."""
     if vehicle.emergency_brake or vehicle.emergency_call:
         return "alarm"
-    return "caution" if vehicle.silent or vehicle.stopped else ""
+    return "caution" if vehicle.silent or vehicle.stopped or vehicle.held else ""
 
 
 def _frame(snapshot: Snapshot) -> dict[str, Any]:

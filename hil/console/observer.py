@@ -115,7 +115,7 @@ def _add_service(view: VehicleView, life: Life) -> None:
     view.destination = life.trip.destination if life.trip else life.target.name if life.target else None
     view.trip = life.trip.id if life.trip else None
     view.cabin, view.charging = _equipment(vehicle.cabin), bool(vehicle.cabin & _CHARGER)
-    view.emergency_call = life.calling
+    view.emergency_call, view.held = life.calling, vehicle.held
 
 
 def _add_health(view: VehicleView, vehicle: Vehicle, now: float) -> None:

@@ -13,6 +13,8 @@ class VehicleView:
 
     `position` is that of its front on `track`. `end_of_authority`, `danger_point` and `gap` are distances from
     the front. `permitted_speed` is its service curve, and at `emergency_speed` its supervisor would brake.
+    `stopped` is the operator's emergency stop. A vehicle is `held`, by its service brake, while the guideway may not
+    be clear.
     """
 
     id: int
@@ -41,6 +43,7 @@ class VehicleView:
     door_open: bool | None = None
     co2_ppm: int | None = None
     cabin: tuple[str, ...] = ()
+    held: bool = False
     emergency_call: bool = False
     emergency_brake: str | None = None
     last_brake: str | None = None

@@ -26,6 +26,7 @@ DEFAULT_MODEL = "default"
 VIRTUAL_TICK = 0.1
 _SAVE_PERIOD = 1.0
 _MOST_WAITING = 10_000
+_FLEET_STOPPED = "fleet stopped"
 
 
 class Service:
@@ -195,7 +196,10 @@ class Service:
         self._done(None, f"model {name} is removed")
 
     def add_vehicle(self, address: int, model: str = DEFAULT_MODEL, real: bool = False) -> None:
+        """One that joins after an emergency stop of the fleet, and before any release, is stopped too."""
         self.roster.add(address, model, real)
+        if self.store.setting(_FLEET_STOPPED):
+            self._set_stopped(address, True)
         self._done(address, f"added, as a {'real' if real else 'virtual'} vehicle of model {model}")
 
     def remove_vehicle(self, address: int) -> None:
@@ -275,6 +279,8 @@ class Service:
             self.store.save_member(member)
             if member.address in centre.vehicles:
                 (centre.emergency_stop if stopped else centre.release)(member.address)
+        if address is None or not stopped:
+            self.store.save_setting(_FLEET_STOPPED, "yes" if stopped else "")
         if address is None and not stopped and not any(member.real for member in self.roster.unlocated()):
             self.operations.hold_all(False)
         self.world.dispatch(centre.answer(self.now))

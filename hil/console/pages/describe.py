@@ -15,6 +15,8 @@ def state(vehicle: VehicleView) -> str:
         return "emergency call"
     if vehicle.track and vehicle.silent:
         return "not heard"
+    if vehicle.held:
+        return "held"
     return vehicle.state + (", withdrawn" if vehicle.withdrawn and vehicle.state != "out of service" else "")
 
 
@@ -23,9 +25,10 @@ def kind(vehicle: VehicleView) -> str:
 
 
 def place(vehicle: VehicleView) -> str:
-    if vehicle.station and vehicle.track and vehicle.track.startswith(f"{vehicle.station}>{vehicle.station} "):
-        return vehicle.station
-    return vehicle.track or UNKNOWN
+    if vehicle.track is None:
+        return UNKNOWN
+    source, _, target = vehicle.track.partition(">")
+    return {source: f"passing {source}", f"{source} siding": source}.get(target, vehicle.track)
 
 
 def journey(vehicle: VehicleView) -> dict[str, Fact]:

@@ -54,9 +54,10 @@ export default {
       ["vehicle", SHAPES.virtual, "virtual"],
       ["vehicle", SHAPES.real, "real"],
       ["vehicle occupied", SHAPES.virtual, "with riders"],
-      ["vehicle caution", SHAPES.virtual, "not heard"],
+      ["vehicle caution", SHAPES.virtual, "not heard, or held"],
       ["vehicle alarm", SHAPES.virtual, "emergency brake"],
       ["authority", "M-10 0 H10", "authority"],
+      ["danger", "M-4 0 a4 4 0 1 0 8 0 a4 4 0 1 0 -8 0", "danger point"],
       ["track closed", "M-11 0 H12", "closed"],
     ],
   }),
@@ -94,16 +95,23 @@ export default {
     },
     vehicles() {
       const few = this.frame.vehicles.length <= LABELLED_FLEET;
+      const labels = [];
+      const hasRoom = ([x, y]) => !labels.some(([a, b]) => Math.abs(a - x) < 24 && Math.abs(b - y) < 12);
+      const chosen = this.frame.vehicles.find(([id]) => `vehicle:${id}` === this.chosen);
+      if (chosen) labels.push(this.at(chosen.slice(1)));
       return this.frame.vehicles.map(([id, x, y, heading, looks, running]) => {
         const [pick, real] = [`vehicle:${id}`, looks.startsWith("real")];
+        const place = this.at([x, y]);
+        const named = real || pick === this.chosen || (few && running && hasRoom(place));
+        if (named) labels.push(place);
         return {
           id,
           pick,
           looks: `vehicle ${looks} ${pick === this.chosen ? "chosen" : ""}`,
           shape: real ? SHAPES.real : SHAPES.virtual,
-          place: `translate(${this.at([x, y])})`,
+          place: `translate(${place})`,
           turn: `rotate(${degrees(-heading)})`,
-          named: real || pick === this.chosen || (few && running),
+          named,
         };
       });
     },

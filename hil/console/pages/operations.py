@@ -76,7 +76,8 @@ class _Operations:
         vehicle = vehicles.get(self._choice.value)
         self._vehicle.show(describe.journey(vehicle) if vehicle else {})
         self._orders.show(vehicle)
-        self._alarms_shown = logbook.alarms[:_MOST_SHOWN]
+        # The oldest first, so that a new alarm does not move another under the pointer.
+        self._alarms_shown = logbook.alarms[::-1][:_MOST_SHOWN]
         self._all.set_enabled(bool(logbook.alarms))
         self._alarms.show([_row(alarm, "Alarm", "alarm") for alarm in self._alarms_shown])
         self._events.show([_row(event, "Event", "") for event in logbook.events[:_MOST_SHOWN]])

@@ -1,0 +1,175 @@
+"""Changing the network under traffic. The plant's judge watches every step."""
+
+from random import Random
+
+import pytest
+
+from hil import InputError
+from hil.bench.judge import Judge
+from hil.central.operations import TripState
+from hil.console.draft import Draft
+from hil.demand import load_demand
+from hil.network import Network, built_in_networks, read_network
+from hil.service import Service, Store
+from hil.service.alteration import InUseError, change_network, check_network
+
+CAMPUS = read_network(built_in_networks()["campus"])
+
+
+class Site:
+    def __init__(self, path, vehicles):
+        self.time = 0.0
+        self.service = Service(Store(path), CAMPUS, clock=lambda: self.time)
+        for address in range(101, 101 + vehicles):
+            self.service.add_vehicle(address)
+        self.judge = Judge(self.service.world)
+        self.service.world.before_control.append(self.judge.watch)
+        self.run(1)
+
+    def run(self, seconds, until=lambda: False):
+        for _ in range(round(seconds / 0.1)):
+            self.time = self.service.world.now + 1e-9
+            self.service.cycle(0)
+            if until():
+                return True
+        return False
+
+    def try_change(self, file):
+        try:
+            change_network(self.service, file)
+        except InUseError:
+            return False
+        return True
+
+    def ride(self, origin, destination):
+        trip = self.service.request_trip(origin, destination)
+        assert self.run(300, lambda: trip.state is TripState.BOARDING)
+        self.service.start_trip(trip.id)
+        return trip
+
+    def assert_safe(self):
+        judge = self.judge
+        assert (list(judge.contacts), list(judge.derailed), list(judge.brakings)) == ([], [], [])
+        assert judge.danger.least >= 0
+        assert judge.speed.least >= 0
+
+
+@pytest.fixture
+def open_site(tmp_path, monkeypatch):
+    monkeypatch.setattr("hil.service.service.secrets.randbits", Random(1).getrandbits)
+    sites = []
+    yield lambda vehicles: sites.append(Site(tmp_path / "central.db", vehicles)) or sites[-1]
+    for site in sites:
+        site.service.abandon()
+
+
+def edited(base=CAMPUS, nodes=(), tracks=(), without_nodes=(), without_tracks=()):
+    draft = Draft(base)
+    for change, items in (
+        (draft.remove_node, without_nodes),
+        (draft.remove_track, without_tracks),
+        (draft.put_node, nodes),
+        (draft.put_track, tracks),
+    ):
+        for item in items:
+            change(item)
+    return draft.file()
+
+
+def with_park(base=CAMPUS):
+    park = {"id": "Park", "x": 375.0, "y": -120.0, "berths": 2}
+    return edited(base, [park], [{"from": "s2", "to": "Park"}, {"from": "Park", "to": "s1"}])
+
+
+def layout(network):
+    return {
+        name: (track.length, track.first_marker, [t.name for t in track.exits], [t.name for t in track.entries])
+        for name, track in network.guideway.tracks.items()
+    }
+
+
+def test_a_new_station_is_served_at_once_and_stored(open_site, tmp_path):
+    site = open_site(2)
+    site.service.set_track("n1>n2", closed=True)
+    site.service.set_track("s2>s1", closed=False, speed_limit=4.0)
+    change_network(site.service, with_park())
+    trip = site.ride("Library", "Park")
+    assert site.run(400, lambda: trip.state is TripState.COMPLETED)
+    site.assert_safe()
+    assert [track.name for track in site.service.operations.routes.closed] == ["n1>n2"]
+    assert site.service.network.guideway.tracks["s2>s1"].limit == 4.0
+    site.service.abandon()
+    restarted = Service(Store(tmp_path / "central.db"), None)
+    assert layout(restarted.network) == layout(site.service.network)
+    restarted.abandon()
+
+
+def test_a_track_under_a_vehicle_or_its_authority_changes_only_once_it_is_clear(open_site):
+    site = open_site(1)
+    slower = edited(tracks=[{"from": "nw", "to": "Library", "speed_limit": 3.0}])
+    trip = site.ride("Harbour", "Hospital")
+    vehicle, body = site.service.world.centre.vehicles[101], site.service.world.cars[101].body
+    assert site.run(100, lambda: vehicle.path.leg_at(vehicle.danger).track.name == "nw>Library")
+    assert body.track.name == "Harbour>nw"
+    with pytest.raises(InUseError, match="vehicle 101 holds"):
+        check_network(site.service, slower)
+    assert site.run(100, lambda: site.try_change(slower))
+    assert body.track.name in ("Library>Library", "Library>n1")
+    assert site.run(200, lambda: trip.state is TripState.COMPLETED)
+    site.assert_safe()
+
+
+@pytest.mark.parametrize(
+    ("change", "error", "words"),
+    [
+        ({"without_tracks": ["nw>Library"]}, InputError, "'Library' cannot be reached"),
+        ({"without_nodes": ["bend"]}, InputError, "closed tracks would cut"),
+        ({"tracks": [{"from": "s2", "to": "n2", "gradient": -5.0}]}, InputError, "brakes are set up for 0%"),
+        ({"nodes": [{"id": "Harbour", "berths": 5}]}, InUseError, "vehicle 101 holds 'Harbour>Harbour siding'"),
+        ({"nodes": [{"id": "Market", "berths": None}]}, InUseError, "trip 1 needs station 'Market'"),
+    ],
+)
+def test_a_refused_change_names_its_cause_and_changes_nothing(open_site, change, error, words):
+    service = open_site(1).service
+    service.set_track("n1>n2", closed=True)
+    service.request_trip("Stadium", "Market")
+    before, stored = layout(service.network), service.store.setting("network")
+    with pytest.raises(InputError, match=words) as raised:
+        change_network(service, edited(**change))
+    assert raised.type is error
+    assert (layout(service.network), service.store.setting("network")) == (before, stored)
+
+
+def test_nothing_changes_while_a_real_vehicle_could_be_anywhere(open_site):
+    service = open_site(0).service
+    service.add_vehicle(1, real=True)
+    with pytest.raises(InUseError, match="vehicle 1 is not located"):
+        change_network(service, with_park())
+
+
+def test_changes_under_traffic_lose_no_trip_and_trip_no_brake(open_site):
+    site = open_site(6)
+    service = site.service
+    stations = [name for name in service.network.stations if name != "Depot"]
+    service.add_riders(load_demand("campus", stations))
+    changes = [
+        with_park,
+        lambda base: edited(base, without_nodes=["bend"]),
+        lambda base: edited(base, [{"id": "Depot", "berths": 4}]),
+        lambda base: edited(base, tracks=[{"from": "n1", "to": "s1", "length": 200.0}, {"from": "ne", "to": "se"}]),
+        lambda base: edited(base, without_nodes=["Park"]),
+        lambda base: CAMPUS,
+    ]
+    moving = 0
+    for change in changes:
+        site.run(30)
+        file = change(service.network.file)
+        assert site.run(600, lambda: site.try_change(file))  # noqa: B023
+        moving += sum(car.body.speed > 1 for car in service.world.cars.values())
+        assert layout(service.network) == layout(Network(file, service.network.model))
+    service.add_riders({})
+    assert site.run(900, lambda: not service.operations.trips)
+    assert moving >= len(changes)
+    assert service.log.completed == service.log.requested > 5
+    assert service.store.events(10, open_alarms=True) == []
+    site.assert_safe()
