@@ -1,4 +1,7 @@
-"""A console in a process of its own, and a headless Chromium to look at it. The tests use them too."""
+"""A console in a process of its own, and a headless Chromium to look at it. The tests use them too.
+
+Each has a session of its own, as when a person starts them. Linux shares the processor out between sessions first.
+"""
 
 import http.client
 import json
@@ -31,7 +34,7 @@ def open_browser(profile: Path) -> webdriver.Chrome:
     for flag in (*_FLAGS.split(), f"--user-data-dir={profile}", *(["--no-sandbox"] if os.geteuid() == 0 else [])):
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    return webdriver.Chrome(options, Service(shutil.which("chromedriver")))
+    return webdriver.Chrome(options, Service(shutil.which("chromedriver"), popen_kw={"start_new_session": True}))
 
 
 class RunningConsole:
@@ -40,7 +43,7 @@ class RunningConsole:
     def __init__(self, command: Sequence[str], folder: Path) -> None:
         self.errors = folder / "console.errors"
         with self.errors.open("w") as errors:
-            self.process = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=errors, text=True)
+            self.process = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=errors, text=True, start_new_session=True)
         assert self.process.stdout
         welcome = "".join(self.process.stdout.readline() for _ in range(3))
         links = re.findall(r"http://127\.0\.0\.1:(\d+)/\w*\?token=(\S+)", welcome)

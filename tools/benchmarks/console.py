@@ -34,7 +34,7 @@ def report() -> None:
         time.sleep(_SECONDS)
         # The two take turns, so that a change in the machine's load falls on both.
         for number in range(_ROUNDS):
-            print(f"  no page:    {_watch(console)}")
+            print(f"  no page:    {_watch(console)}", flush=True)
             with open_browser(Path(folder) / f"profile-{number}") as browser:
                 _open_pages(browser, console)
                 browser.execute_script(_COUNT_PAINTS)

@@ -7,8 +7,8 @@ const LABELLED_FLEET = 30;
 export default {
   template: `
     <div class="map">
-      <svg ref="svg" role="img" aria-label="Map of the network" @wheel.prevent="wheel" @pointerdown="press">
-        <g v-memo="[drawn, chosen]">
+      <div ref="sheet" class="sheet" role="img" aria-label="Map" @wheel.prevent="wheel" @pointerdown="press">
+        <svg v-memo="[drawn, chosen]">
           <polyline v-for="s in drawn.stations" class="platform" :points="s.points" />
           <g v-for="t in drawn.tracks">
             <polyline :class="['track', t.looks, { chosen: chosen === 'track:' + t.id }]" :points="t.points" />
@@ -22,8 +22,8 @@ export default {
             <text v-if="!n.station" :x="n.x + 16" :y="n.y - 14">{{ n.id }}</text>
           </g>
           <text v-for="s in drawn.stations" class="station" :x="s.x" :y="s.y" :style="s.style">{{ s.id }}</text>
-        </g>
-        <g class="moving">
+        </svg>
+        <svg class="moving">
           <text v-for="q in queues" :class="['queue', { long: q.long }]" :x="q.x" :y="q.y" :style="q.style"
             >{{ q.count }} waiting</text>
           <polyline v-if="frame.route" class="route" :points="points(frame.route)" />
@@ -32,8 +32,8 @@ export default {
           <g v-for="v in vehicles" :key="v.id" :transform="v.place" :data-pick="v.pick" :class="v.looks">
             <circle r="11" /><path :d="v.shape" :transform="v.turn" /><text v-if="v.named" y="-15">{{ v.id }}</text>
           </g>
-        </g>
-      </svg>
+        </svg>
+      </div>
       <div class="tools">
         <button aria-label="Zoom in" @click="zoom(1.5)">+</button>
         <button aria-label="Zoom out" @click="zoom(1 / 1.5)">−</button>
@@ -167,7 +167,7 @@ export default {
     press(down) {
       // What was under the pointer when it went down is picked, since a vehicle may have moved on by its release.
       const pick = down.target.closest("[data-pick]")?.dataset.pick ?? "";
-      const [start, svg, drag] = [this.view, this.$refs.svg, new AbortController()];
+      const [start, sheet, drag] = [this.view, this.$refs.sheet, new AbortController()];
       let moved = false;
       const move = (event) => {
         const [dx, dy] = [event.clientX - down.clientX, event.clientY - down.clientY];
@@ -178,9 +178,9 @@ export default {
         drag.abort();
         if (!moved && event.type === "pointerup") this.$emit("pick", pick);
       };
-      svg.setPointerCapture(down.pointerId);
-      svg.addEventListener("pointermove", move, { signal: drag.signal });
-      for (const type of ["pointerup", "pointercancel"]) svg.addEventListener(type, release, { signal: drag.signal });
+      sheet.setPointerCapture(down.pointerId);
+      sheet.addEventListener("pointermove", move, { signal: drag.signal });
+      for (const type of ["pointerup", "pointercancel"]) sheet.addEventListener(type, release, { signal: drag.signal });
     },
   },
 };

@@ -80,7 +80,7 @@ def test_the_map_pans_and_zooms(console, person):
 
     person.open(console.url)
     x, top, _, bottom = line()
-    ActionChains(person.browser).drag_and_drop_by_offset(person.find(".map > svg")[0], 40, 0).perform()
+    ActionChains(person.browser).drag_and_drop_by_offset(person.find(".sheet")[0], 40, 0).perform()
     until(lambda: line()[0] == pytest.approx(x + 40))
     person.clicks("+")
     until(lambda: line()[3] - line()[1] == pytest.approx(1.5 * (bottom - top)))
