@@ -24,8 +24,9 @@ export default {
           <text v-for="s in drawn.stations" class="station" :x="s.x" :y="s.y" :style="s.style">{{ s.id }}</text>
         </svg>
         <svg class="moving">
-          <text v-for="q in queues" :class="['queue', { long: q.long }]" :x="q.x" :y="q.y" :style="q.style"
-            >{{ q.count }} waiting</text>
+          <g v-for="q in queues" :class="['queue', { long: q.long }]" :transform="q.badge">
+            <circle r="9" /><text>{{ q.count }}</text>
+          </g>
           <polyline v-if="frame.route" class="route" :points="points(frame.route)" />
           <polyline v-if="frame.authority" class="authority" :points="points(frame.authority)" />
           <circle v-if="danger" class="danger" :cx="danger[0]" :cy="danger[1]" r="4" />
@@ -45,7 +46,7 @@ export default {
         </span>
       </div>
     </div>`,
-  props: { layout: Object, chosen: String, editing: Boolean },
+  props: { plan: String, chosen: String, editing: Boolean },
   data: () => ({
     view: { scale: 1, x: 0, y: 0 },
     fitted: true,
@@ -58,10 +59,14 @@ export default {
       ["vehicle alarm", SHAPES.virtual, "emergency brake"],
       ["authority", "M-10 0 H10", "authority"],
       ["danger", "M-4 0 a4 4 0 1 0 8 0 a4 4 0 1 0 -8 0", "danger point"],
+      ["queue", "M-6 0 a6 6 0 1 0 12 0 a6 6 0 1 0 -12 0", "parties waiting"],
       ["track closed", "M-11 0 H12", "closed"],
     ],
   }),
   computed: {
+    layout() {
+      return JSON.parse(this.plan);
+    },
     drawn() {
       const tracks = this.layout.tracks.map((track) => {
         const half = track.line.length >> 1;
@@ -77,9 +82,10 @@ export default {
         const away = Math.atan2(2 * y - a[1] - b[1], 2 * x - a[0] - b[0]);
         const [dx, dy] = [Math.cos(away), Math.sin(away)];
         const style = { textAnchor: dx > 0.5 ? "start" : dx < -0.5 ? "end" : "middle" };
-        const below = dy < -0.5 ? -16 : 16;
-        const gap = dy < -0.5 ? 30 : 20;
-        return { id: station.id, points: this.points(station.platform), x: x + 20 * dx, y: y + gap * dy, style, below };
+        const badge = `translate(${(a[0] + b[0]) / 2 - 20 * dx} ${(a[1] + b[1]) / 2 - 20 * dy})`;
+        const gap = 8 + Math.min(Math.hypot(a[0] - b[0], a[1] - b[1]) / 3, 22);
+        const points = this.points(station.platform);
+        return { id: station.id, points, x: x + gap * dx, y: y + gap * dy, style, badge };
       });
       const nodes = this.layout.nodes.map((node) => {
         const [x, y] = this.at(node.place);
@@ -91,7 +97,7 @@ export default {
       const counts = new Map(this.frame.queues);
       return this.drawn.stations
         .filter(({ id }) => counts.has(id))
-        .map((s) => ({ ...s, y: s.y + s.below, count: counts.get(s.id), long: counts.get(s.id) >= LONG_QUEUE }));
+        .map((s) => ({ badge: s.badge, count: counts.get(s.id), long: counts.get(s.id) >= LONG_QUEUE }));
     },
     vehicles() {
       const few = this.frame.vehicles.length <= LABELLED_FLEET;
@@ -121,7 +127,7 @@ export default {
   },
   watch: {
     chosen: { immediate: true, handler: (pick) => (live.vehicle = pick?.startsWith("vehicle:") ? pick.slice(8) : 0) },
-    "layout.bounds"() {
+    layout() {
       if (this.fitted) this.fit();
     },
   },

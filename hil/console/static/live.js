@@ -9,8 +9,16 @@
   let takenAt = -Infinity;
   let number = 0;
   let answered = false;
+  let restyled = false;
+
+  // Once NiceGUI has loaded, Chromium 156 takes 15 times as long to style an element, until any style sheet changes.
+  function restyle() {
+    restyled = true;
+    [...document.styleSheets].find((sheet) => sheet.href?.endsWith("console.css"))?.insertRule(".restyled {order: 0}");
+  }
 
   function judge() {
+    if (window.socket?.connected && !restyled) restyle();
     const fresh = performance.now() - takenAt < STALE_MS && Boolean(window.socket?.connected);
     const starting = !page.link && performance.now() < 5000 && !(answered && takenAt < 0);
     const link = fresh ? "live" : "lost";
