@@ -26,6 +26,7 @@ DEFAULT_MODEL = "default"
 VIRTUAL_TICK = 0.1
 _SAVE_PERIOD = 1.0
 _MOST_WAITING = 10_000
+_FLEET_STOPPED = "fleet stopped"
 
 
 class Service:
@@ -63,6 +64,7 @@ class Service:
         self.roster = Roster(store, self.network, self.world, self.operations, VIRTUAL_TICK)
         self.roster.define_model(DEFAULT_MODEL, self.network.model)
         self.riders = Riders(self.world, self.operations, {}, secrets.randbits(32))
+        self.demand: Demand = {}
         self._restore()
         self._lines = Lines(openers)
         self.world.outside = self._lines.send
@@ -118,8 +120,9 @@ class Service:
         self.store.commit()
 
     def add_riders(self, demand: Demand) -> None:
-        """Let virtual riders come at these rates."""
+        """Let virtual riders come at these rates. Raises InputError for an unknown station."""
         self.riders.set_demand(demand)
+        self.demand = demand
 
     def request_trip(self, origin: str, destination: str) -> Trip:
         """Accept a trip for a person, who must press start once the vehicle is there."""
@@ -193,7 +196,10 @@ class Service:
         self._done(None, f"model {name} is removed")
 
     def add_vehicle(self, address: int, model: str = DEFAULT_MODEL, real: bool = False) -> None:
+        """One that joins after an emergency stop of the fleet, and before any release, is stopped too."""
         self.roster.add(address, model, real)
+        if self.store.setting(_FLEET_STOPPED):
+            self._set_stopped(address, True)
         self._done(address, f"added, as a {'real' if real else 'virtual'} vehicle of model {model}")
 
     def remove_vehicle(self, address: int) -> None:
@@ -273,6 +279,8 @@ class Service:
             self.store.save_member(member)
             if member.address in centre.vehicles:
                 (centre.emergency_stop if stopped else centre.release)(member.address)
+        if address is None or not stopped:
+            self.store.save_setting(_FLEET_STOPPED, "yes" if stopped else "")
         if address is None and not stopped and not any(member.real for member in self.roster.unlocated()):
             self.operations.hold_all(False)
         self.world.dispatch(centre.answer(self.now))
