@@ -73,6 +73,7 @@ SIZES = {
     40: 61,
     41: 29,
     42: 26,
+    48: 21,
 }
 
 # The byte before each kind in a frame.
@@ -90,6 +91,7 @@ CHECKS = {
     40: 120,
     41: 123,
     42: 126,
+    48: 80,
 }
 
 # Where the CAN segments of each kind begin, and its end.
@@ -107,6 +109,7 @@ CUTS = {
     40: (3, 10, 14, 21, 27, 33, 39, 45, 51, 57, 61),
     41: (3, 10, 16, 23, 29),
     42: (3, 10, 17, 24, 26),
+    48: (3, 10, 17, 21),
 }
 
 
@@ -554,4 +557,33 @@ class Actuation(Outgoing):
             self.cause,
             self.permitted_mm_s,
             self.intervention_mm_s,
+        )
+
+
+class Indication(Outgoing):
+    KIND = 48
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lamps = 0
+        self.cause = 0
+        self.speed_mm_s = 0
+        self.battery_percent = 0
+        self.fleet = 0
+
+    def pack(self) -> None:
+        pack_into(
+            "<HBIHHBBHBH",
+            self.frame,
+            3,
+            self.vehicle,
+            self.version,
+            self.sequence,
+            self.sender_boot,
+            self.receiver_boot,
+            self.lamps,
+            self.cause,
+            self.speed_mm_s,
+            self.battery_percent,
+            self.fleet,
         )

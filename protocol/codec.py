@@ -5,13 +5,13 @@ from collections.abc import Callable
 import construct
 import crcmod
 
-from protocol import bench, operation, service
+from protocol import bench, operation, service, wayside
 from protocol.fields import VERSION, Message, layout
 
 MESSAGES: dict[int, type[Message]] = dict(
     sorted(
         (item.KIND, item)
-        for module in (operation, service, bench)
+        for module in (operation, service, bench, wayside)
         for item in vars(module).values()
         if isinstance(item, type) and issubclass(item, Message) and item is not Message
     )

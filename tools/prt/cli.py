@@ -6,7 +6,7 @@ import sys
 import typer
 
 from hil.errors import InputError
-from prt.commands import boards, capacity, central, diagnose, evidence, hil, network, pattern, simulate
+from prt.commands import boards, capacity, central, console, diagnose, evidence, hil, network, pattern, simulate
 
 app = typer.Typer(
     help="Firmware and a test bench for Personal Rapid Transit. Units are SI, and rates are per hour.\n\n"
@@ -22,6 +22,8 @@ hil.app.command()(evidence.replay)
 app.add_typer(hil.app, name="hil")
 app.command()(simulate.simulate)
 app.command()(central.central)
+app.command()(console.console)
+app.command()(console.wayside)
 app.add_typer(capacity.app, name="capacity")
 app.add_typer(network.app, name="network")
 app.command()(boards.init)
