@@ -122,6 +122,13 @@ def test_a_step_on_the_very_edge_of_the_possible_is_believed(edge):
     assert not wheel.odometry.blind
 
 
+@pytest.mark.parametrize(("speed", "elapsed_ms", "jitter"), [(5000, 10, 1000), (0, 1, 0)])
+def test_the_window_forgives_what_a_millisecond_at_each_end_explains_and_no_more(speed, elapsed_ms, jitter):
+    wheel = Wheel(configured(count_um=50), speed)
+    wheel.turn(speed * elapsed_ms // 50, elapsed_ms)
+    assert [wheel.odometry._is_beyond_jitter(jitter + more) for more in (0, 1)] == [False, True]
+
+
 def test_no_marker_is_known_at_the_start_or_after_distrust():
     assert Odometry(configured()).marker == 0
     wheel = Wheel(configured(), 1000)
