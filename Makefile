@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint .ci/constraints.txt
 
-.PHONY: campaign mutation fuzz soak run test lint generate benchmark
+.PHONY: run test lint generate benchmark campaign mutation bit-errors fuzz soak
 
 run: .venv/.run
 	$(BIN)/prt hil run
@@ -27,6 +27,9 @@ campaign: .venv/.run
 
 mutation: .venv/.evidence
 	$(BIN)/python -m tools.evidence.mutation
+
+bit-errors: .venv/.run
+	$(BIN)/python -m tools.evidence.bit_errors
 
 fuzz: .venv/.evidence
 	$(BIN)/python -m tools.evidence.fuzz serial

@@ -22,7 +22,9 @@ class Driver:
         self.observer = Observer(config, odometry)
         self.planner = Planner(config, odometry, limits, self.observer)
         self._traction_waits = config.traction_delay_ms <= config.brake_delay_ms
-        self._slots = abs(config.brake_delay_ms - config.traction_delay_ms) // config.tick_ms + 1
+        wait_ms = abs(config.brake_delay_ms - config.traction_delay_ms)
+        self._early_ms = -wait_ms % config.tick_ms
+        self._slots = (wait_ms + self._early_ms) // config.tick_ms + 1
         self._line = array("h", [0 if self._traction_waits else config.emergency_mm_s2] * self._slots)
         self._at = 0
         self._step = max(1, config.jerk_mm_s3 * 96 // 100 * config.tick_ms // 1000)
@@ -143,5 +145,9 @@ class Driver:
             service_mm_s2 = config.emergency_mm_s2
         line[self._at] = traction_mm_s2 if self._traction_waits else service_mm_s2
         at = self._at = (self._at + 1) % self._slots
-        self.traction_mm_s2 = line[at] if self._traction_waits else traction_mm_s2
-        self.service_mm_s2 = service_mm_s2 if self._traction_waits else line[at]
+        late_mm_s2 = line[at]
+        if self._early_ms:
+            # A wait that ends within a tick takes a share of two demands.
+            late_mm_s2 += (line[(at + 1) % self._slots] - late_mm_s2) * self._early_ms // config.tick_ms
+        self.traction_mm_s2 = late_mm_s2 if self._traction_waits else traction_mm_s2
+        self.service_mm_s2 = service_mm_s2 if self._traction_waits else late_mm_s2

@@ -58,6 +58,8 @@ class Firmware:
             controller.supervisor.latch(messages.CAUSE_EXCEPTION)
             controller.odometry.distrust()
             self.braked.cause = controller.supervisor.cause
+            # The authority may reach past a diverge, so the steering must stay.
+            self.braked.branch = controller.outputs.branch
             # What the last tick made due has been sent, and would otherwise be sent again in every failing one.
             controller.alarm_due = controller.report_due = controller.status_due = False
             self.service.blame(error)

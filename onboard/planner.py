@@ -39,6 +39,8 @@ class Planner:
         self._level_mm_s = 50_000_000 // self._easing_jerk
         self._spread_ms = max(2 * config.tick_ms, config.report_ms)
         self._most_mm_s = min(1_000_000, 200_000_000 // self._curve.step_mm_s2 // self._spread_ms * 250)
+        # On a fall, traction could give more than the limit. A thirty-second is kept for the observer's error.
+        self._high_mm_s2 = config.acceleration_mm_s2 * 31 >> 5
         self._silence_ms = LOST_MESSAGES * config.report_ms
         self._unwind_ms = config.acceleration_mm_s2 * 500 // jerk + config.braking_delay_ms + SOFTNESS_MS
         self._jitter_mm_s = odometry.grain_mm_s * 3 // 2
@@ -48,11 +50,11 @@ class Planner:
     def may_start(self) -> bool:
         """True if a standing vehicle has room enough to be worth moving."""
         limits = self._limits
-        if limits.end_mm <= _START_MM + self._easing_mm or not limits.ceiling_mm_s or not limits.advice_mm_s:
+        if limits.end_mm <= _START_MM + self.easing_mm or not limits.ceiling_mm_s or not limits.advice_mm_s:
             return False
         if limits.downhill_mm_s2 != self._downhill_mm_s2:
             self._allow_for(limits.downhill_mm_s2)
-        needed_mm = _START_MM + self._easing_mm + self._reserve.at_rest_mm
+        needed_mm = _START_MM + self.easing_mm + self._reserve.at_rest_mm
         return limits.danger_mm > needed_mm and limits.end_mm + self._config.overlap_mm > needed_mm
 
     def permitted_mm_s(self) -> int:
@@ -103,7 +105,7 @@ class Planner:
         if speed < reserve.worst_mm_s and least_mm > config.overlap_mm:
             least_mm = reserve.before_stop(speed) + load_mm
         spare_mm = (reserve_mm if reserve_mm > least_mm else least_mm) - config.overlap_mm
-        slack_mm = limits.end_mm - stop_mm - self._easing_mm - (spare_mm if spare_mm > 0 else 0)
+        slack_mm = limits.end_mm - stop_mm - self.easing_mm - (spare_mm if spare_mm > 0 else 0)
         # Slack is spent at a steady rate, which settles without hunting. This much pays for a full step up.
         full_mm = self._cost_of_step_mm(speed, acceleration)
         if slack_mm < full_mm:
@@ -125,8 +127,8 @@ class Planner:
             if bound < -self._hardest:
                 bound = -self._hardest
         high = acceleration + step
-        if high > config.acceleration_mm_s2:
-            high = config.acceleration_mm_s2
+        if high > self._high_mm_s2:
+            high = self._high_mm_s2
         return low if bound < low else high if bound > high else bound
 
     def _allow_for(self, downhill_mm_s2: int) -> None:
@@ -142,7 +144,7 @@ class Planner:
         self._reserve.allow_for(rate, self._emergency, self._gain_mm_s)
         # Easing the brake off begins at the speed b²/2j, and adds b³/24j² to a stop.
         ramp_ms = min(rate * 1000 // self._easing_jerk, 8000)
-        self._easing_mm = rate * ramp_ms // 1000 * ramp_ms // 24000
+        self.easing_mm = rate * ramp_ms // 1000 * ramp_ms // 24000
         self._easing_ms = ramp_ms // 2 + self._settle_ms
         self._ease_mm_s = hardest * hardest // (2 * self._easing_jerk) + hardest * self._settle_ms // 1000
 

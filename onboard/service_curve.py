@@ -15,7 +15,10 @@ class ServiceCurve:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self.step_mm_s2 = max(1, config.jerk_mm_s3 * _JERK_PERCENT // 100 * config.tick_ms // 1000)
+        # Where traction and brake cannot be lined up in whole ticks, one step in their handover is a quarter larger.
+        uneven = (config.brake_delay_ms - config.traction_delay_ms) % config.tick_ms and config.tick_ms > 25
+        percent = _JERK_PERCENT - 8 if uneven else _JERK_PERCENT
+        self.step_mm_s2 = max(1, config.jerk_mm_s3 * percent // 100 * config.tick_ms // 1000)
         self.jerk_mm_s3 = self.step_mm_s2 * 1000 // config.tick_ms
 
     def deceleration(self, downhill_mm_s2: int) -> int:

@@ -3,6 +3,7 @@
 from hil.bench.world import World
 from hil.central import Vehicle
 from hil.central.operations import Life, Operations, Trip, TripState
+from hil.central.operations.platform import check_reaches_berths
 from hil.central.placing import find_by_marker, holder_of, is_clear_of_junctions, take_in
 from hil.errors import InputError
 from hil.figures import configure
@@ -55,7 +56,7 @@ class Roster:
         """Add a model, or change one that no vehicle in service has. Raises InputError."""
         if not name.strip() or len(name) > 80:
             raise InputError("a model's name must have 1 to 80 characters.")
-        configure(model, self._world.link, self._network.guideway.steepest)
+        check_reaches_berths(configure(model, self._world.link, self._network.guideway.steepest))
         sized = self._network.model
         if model.length + model.overlap > sized.length + sized.overlap + 1e-9:
             raise InputError(

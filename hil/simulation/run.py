@@ -9,8 +9,10 @@ from hil.bench.judge import Judge
 from hil.bench.world import World
 from hil.central import Rules
 from hil.central.operations import Operations, Settings
+from hil.central.operations.platform import check_reaches_berths
 from hil.demand import Demand
 from hil.errors import InputError
+from hil.figures import configure
 from hil.guideway import Track
 from hil.model import LinkModel, VehicleModel
 from hil.network import Network, NetworkFile
@@ -99,6 +101,7 @@ class Simulation:
         self.world = World(self.network.guideway, Rules(), job.link, round(job.model.tick * 1000), job.seed)
         self.tally = Tally()
         self.operations = Operations(self.world.centre, self.network, job.settings, self.tally)
+        check_reaches_berths(configure(job.model, job.link, self.network.guideway.steepest))
         places = starting_places(self.network, job.model)
         if job.vehicles > len(places):
             raise InputError(

@@ -5,11 +5,25 @@ from collections import deque
 
 from hil.central.operations.life import Life, Stage
 from hil.central.operations.trips import Trip
+from hil.errors import InputError
 from hil.network import Station
+from onboard.config import Config
+from onboard.controller import Controller
 
 BERTH_TOLERANCE = 0.3
 """The door opens only if the front is certainly within this many metres of the berth's mark."""
+_MOST_SHORT = 0.2
 _READY_FOR_TURN = 1.0
+
+
+def check_reaches_berths(config: Config) -> None:
+    """Raise InputError for a vehicle whose driver could stop too far short of a berth for its door to open."""
+    short = Controller(config, 1, 1, 0).driver.planner.easing_mm / 1000
+    if short > _MOST_SHORT:
+        raise InputError(
+            f"jerk: with this service_deceleration, a slow stop may end {short:.2f} m short, and a berth allows "
+            f"{_MOST_SHORT:g} m. Raise the jerk, or lower the service_deceleration."
+        )
 
 
 class Platform:

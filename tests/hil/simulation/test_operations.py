@@ -6,6 +6,7 @@ import pytest
 
 from hil import InputError
 from hil.central.operations import Settings, Stage, TripState
+from hil.model import VehicleModel
 from hil.network import NetworkFile, built_in_networks, read_network
 from hil.simulation import Job, simulate
 from hil.simulation.run import Simulation
@@ -235,3 +236,9 @@ def test_boarding_times_have_wons_mean():
 def test_a_fleet_that_the_network_cannot_hold_is_refused():
     with pytest.raises(InputError, match=r"can hold \d+ vehicles, not 500"):
         simulate(Job(ring(), {}, 500, 10))
+
+
+def test_a_vehicle_that_could_not_reach_a_berth_is_refused():
+    model = VehicleModel(service_deceleration=2.5, tick=0.1)
+    with pytest.raises(InputError, match=r"jerk: .* Raise the jerk"):
+        simulate(Job(ring(), {}, 1, 10, model=model))
