@@ -1,6 +1,8 @@
 // The top view. The layout comes as a property, and the vehicles from the live feed. Names are only ever text.
+// A vehicle is one element with no children, since Chromium grows slow at styling the children of moving groups.
 const SHAPES = { virtual: "M7 0 L-5 5 L-2.5 0 L-5 -5 Z", real: "M-8 -5.5 H4 L8 -2.5 V2.5 L4 5.5 H-8 Z" };
 const MARGIN = 90;
+const REACH = 12;
 const LONG_QUEUE = 5;
 const LABELLED_FLEET = 30;
 
@@ -24,14 +26,17 @@ export default {
           <text v-for="s in drawn.stations" class="station" :x="s.x" :y="s.y" :style="s.style">{{ s.id }}</text>
         </svg>
         <svg class="moving">
-          <text v-for="q in queues" :class="['queue', { long: q.long }]" :x="q.x" :y="q.y" :style="q.style"
-            >{{ q.count }} waiting</text>
+          <g v-for="q in queues" :class="['queue', { long: q.long }]" :transform="q.badge">
+            <circle r="9" /><text>{{ q.count }}</text>
+          </g>
           <polyline v-if="frame.route" class="route" :points="points(frame.route)" />
           <polyline v-if="frame.authority" class="authority" :points="points(frame.authority)" />
           <circle v-if="danger" class="danger" :cx="danger[0]" :cy="danger[1]" r="4" />
-          <g v-for="v in vehicles" :key="v.id" :transform="v.place" :data-pick="v.pick" :class="v.looks">
-            <circle r="11" /><path :d="v.shape" :transform="v.turn" /><text v-if="v.named" y="-15">{{ v.id }}</text>
-          </g>
+          <path v-for="v in vehicles" :key="v.id" :class="v.looks" :d="v.shape" :transform="v.place" :data-pick="v.pick" />
+          <template v-for="v in vehicles.filter((v) => v.named)" :key="v.id">
+            <circle v-if="v.pick === chosen" class="ring" :cx="v.x" :cy="v.y" r="11" />
+            <text :x="v.x" :y="v.y - 17">{{ v.id }}</text>
+          </template>
         </svg>
       </div>
       <div class="tools">
@@ -45,7 +50,7 @@ export default {
         </span>
       </div>
     </div>`,
-  props: { layout: Object, chosen: String, editing: Boolean },
+  props: { plan: String, chosen: String, editing: Boolean },
   data: () => ({
     view: { scale: 1, x: 0, y: 0 },
     fitted: true,
@@ -58,10 +63,14 @@ export default {
       ["vehicle alarm", SHAPES.virtual, "emergency brake"],
       ["authority", "M-10 0 H10", "authority"],
       ["danger", "M-4 0 a4 4 0 1 0 8 0 a4 4 0 1 0 -8 0", "danger point"],
+      ["queue", "M-6 0 a6 6 0 1 0 12 0 a6 6 0 1 0 -12 0", "parties waiting"],
       ["track closed", "M-11 0 H12", "closed"],
     ],
   }),
   computed: {
+    layout() {
+      return JSON.parse(this.plan);
+    },
     drawn() {
       const tracks = this.layout.tracks.map((track) => {
         const half = track.line.length >> 1;
@@ -77,9 +86,10 @@ export default {
         const away = Math.atan2(2 * y - a[1] - b[1], 2 * x - a[0] - b[0]);
         const [dx, dy] = [Math.cos(away), Math.sin(away)];
         const style = { textAnchor: dx > 0.5 ? "start" : dx < -0.5 ? "end" : "middle" };
-        const below = dy < -0.5 ? -16 : 16;
-        const gap = dy < -0.5 ? 30 : 20;
-        return { id: station.id, points: this.points(station.platform), x: x + 20 * dx, y: y + gap * dy, style, below };
+        const badge = `translate(${(a[0] + b[0]) / 2 - 20 * dx} ${(a[1] + b[1]) / 2 - 20 * dy})`;
+        const gap = 8 + Math.min(Math.hypot(a[0] - b[0], a[1] - b[1]) / 3, 22);
+        const points = this.points(station.platform);
+        return { id: station.id, points, x: x + gap * dx, y: y + gap * dy, style, badge };
       });
       const nodes = this.layout.nodes.map((node) => {
         const [x, y] = this.at(node.place);
@@ -91,7 +101,7 @@ export default {
       const counts = new Map(this.frame.queues);
       return this.drawn.stations
         .filter(({ id }) => counts.has(id))
-        .map((s) => ({ ...s, y: s.y + s.below, count: counts.get(s.id), long: counts.get(s.id) >= LONG_QUEUE }));
+        .map((s) => ({ badge: s.badge, count: counts.get(s.id), long: counts.get(s.id) >= LONG_QUEUE }));
     },
     vehicles() {
       const few = this.frame.vehicles.length <= LABELLED_FLEET;
@@ -109,8 +119,9 @@ export default {
           pick,
           looks: `vehicle ${looks} ${pick === this.chosen ? "chosen" : ""}`,
           shape: real ? SHAPES.real : SHAPES.virtual,
-          place: `translate(${place})`,
-          turn: `rotate(${degrees(-heading)})`,
+          x: place[0],
+          y: place[1],
+          place: `translate(${place}) rotate(${degrees(-heading)})`,
           named,
         };
       });
@@ -121,7 +132,7 @@ export default {
   },
   watch: {
     chosen: { immediate: true, handler: (pick) => (live.vehicle = pick?.startsWith("vehicle:") ? pick.slice(8) : 0) },
-    "layout.bounds"() {
+    layout() {
       if (this.fitted) this.fit();
     },
   },
@@ -166,7 +177,10 @@ export default {
     },
     press(down) {
       // What was under the pointer when it went down is picked, since a vehicle may have moved on by its release.
-      const pick = down.target.closest("[data-pick]")?.dataset.pick ?? "";
+      const box = this.$el.getBoundingClientRect();
+      const isNear = ({ x, y }) => Math.hypot(box.left + x - down.clientX, box.top + y - down.clientY) < REACH;
+      const under = down.target.dataset.pick ?? "";
+      const pick = this.editing || under.startsWith("vehicle:") ? under : (this.vehicles.find(isNear)?.pick ?? under);
       const [start, sheet, drag] = [this.view, this.$refs.sheet, new AbortController()];
       let moved = false;
       const move = (event) => {

@@ -1,5 +1,6 @@
 """The two drawings of the network. Their scripts take the vehicles straight from the live feed."""
 
+import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -26,7 +27,8 @@ class Drawing(ui.element):
         shown = (self.draft or self._desk.schematic, self._desk.definitions.tracks)
         if shown != self._shown:
             self._shown = shown
-            self.props["layout"] = _layout(*shown)
+            # As text, since the browser would otherwise walk all of it at each update of the page.
+            self.props["plan"] = json.dumps(_layout(*shown))
 
 
 class TopView(Drawing, component="map.js"):

@@ -13,7 +13,12 @@ export default {
       <div ref="labels" style="position: absolute; inset: 0; pointer-events: none"></div>
       <div class="legend">{{ hint }}</div>
     </div>`,
-  props: { layout: Object },
+  props: { plan: String },
+  computed: {
+    layout() {
+      return JSON.parse(this.plan);
+    },
+  },
   data: () => ({ hint: "Drag to turn, scroll to zoom, drag with the right button to pan. Sizes are not to scale." }),
   watch: { layout: "build" },
   mounted() {
