@@ -43,7 +43,9 @@ class RunningConsole:
     def __init__(self, command: Sequence[str], folder: Path) -> None:
         self.errors = folder / "console.errors"
         with self.errors.open("w") as errors:
-            self.process = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=errors, text=True, start_new_session=True)
+            self.process = subprocess.Popen(
+                command, cwd=folder, stdout=subprocess.PIPE, stderr=errors, text=True, start_new_session=True
+            )
         assert self.process.stdout
         welcome = "".join(self.process.stdout.readline() for _ in range(3))
         links = re.findall(r"http://127\.0\.0\.1:(\d+)/\w*\?token=(\S+)", welcome)
