@@ -1,6 +1,8 @@
 // The top view. The layout comes as a property, and the vehicles from the live feed. Names are only ever text.
+// A vehicle is one element with no children, since Chromium grows slow at styling the children of moving groups.
 const SHAPES = { virtual: "M7 0 L-5 5 L-2.5 0 L-5 -5 Z", real: "M-8 -5.5 H4 L8 -2.5 V2.5 L4 5.5 H-8 Z" };
 const MARGIN = 90;
+const REACH = 12;
 const LONG_QUEUE = 5;
 const LABELLED_FLEET = 30;
 
@@ -30,9 +32,11 @@ export default {
           <polyline v-if="frame.route" class="route" :points="points(frame.route)" />
           <polyline v-if="frame.authority" class="authority" :points="points(frame.authority)" />
           <circle v-if="danger" class="danger" :cx="danger[0]" :cy="danger[1]" r="4" />
-          <g v-for="v in vehicles" :key="v.id" :transform="v.place" :data-pick="v.pick" :class="v.looks">
-            <circle r="11" /><path :d="v.shape" :transform="v.turn" /><text v-if="v.named" y="-15">{{ v.id }}</text>
-          </g>
+          <path v-for="v in vehicles" :key="v.id" :class="v.looks" :d="v.shape" :transform="v.place" :data-pick="v.pick" />
+          <template v-for="v in vehicles.filter((v) => v.named)" :key="v.id">
+            <circle v-if="v.pick === chosen" class="ring" :cx="v.x" :cy="v.y" r="11" />
+            <text :x="v.x" :y="v.y - 17">{{ v.id }}</text>
+          </template>
         </svg>
       </div>
       <div class="tools">
@@ -115,8 +119,9 @@ export default {
           pick,
           looks: `vehicle ${looks} ${pick === this.chosen ? "chosen" : ""}`,
           shape: real ? SHAPES.real : SHAPES.virtual,
-          place: `translate(${place})`,
-          turn: `rotate(${degrees(-heading)})`,
+          x: place[0],
+          y: place[1],
+          place: `translate(${place}) rotate(${degrees(-heading)})`,
           named,
         };
       });
@@ -172,7 +177,10 @@ export default {
     },
     press(down) {
       // What was under the pointer when it went down is picked, since a vehicle may have moved on by its release.
-      const pick = down.target.closest("[data-pick]")?.dataset.pick ?? "";
+      const box = this.$el.getBoundingClientRect();
+      const isNear = ({ x, y }) => Math.hypot(box.left + x - down.clientX, box.top + y - down.clientY) < REACH;
+      const under = down.target.dataset.pick ?? "";
+      const pick = this.editing || under.startsWith("vehicle:") ? under : (this.vehicles.find(isNear)?.pick ?? under);
       const [start, sheet, drag] = [this.view, this.$refs.sheet, new AbortController()];
       let moved = false;
       const move = (event) => {
