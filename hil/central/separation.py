@@ -40,11 +40,11 @@ def service_run(leader: Vehicle, follower: Vehicle, now: float, merging: bool) -
         # A leader's acceleration counts only while it is drawing away.
         acceleration = int(acceleration * max(0.0, min((leader.speed - follower.speed) / _OPENING_SPEED, 1.0)))
     downhill = gravity(follower.path.downhill_permille)
-    leaders_rate = leader.curve.deceleration(gravity(leader.path.downhill_permille))
-    rate = max(leaders_rate, follower.curve.deceleration(downhill))
+    rate = max(leader.planned_rate, follower.planned_rate)
     jerk = max(leader.curve.jerk_mm_s3, follower.curve.jerk_mm_s3)
     # Two worn wheels can make a leader seem faster than a follower at the same speed.
-    worn = sum(max(0.0, vehicle.model.odometry_tolerance - _ABSORBED_WEAR) for vehicle in (leader, follower))
+    worn = max(leader.model.odometry_tolerance, _ABSORBED_WEAR) - _ABSORBED_WEAR
+    worn += max(follower.model.odometry_tolerance, _ABSORBED_WEAR) - _ABSORBED_WEAR
     speed = int(speed * (1 - worn))
     stop_mm = planned_stop(speed, acceleration, rate, jerk)
     return max(0.0, stop_mm - speed**2 / (2 * (follower.config.emergency_mm_s2 - downhill))) / 1000

@@ -1,5 +1,6 @@
 """One simulated run of a passenger service."""
 
+import gc
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -24,6 +25,7 @@ _MODEL = VehicleModel(tick=0.1, tick_tolerance=0.0)
 _LINK = LinkModel(period=0.2, delay=0.0)
 _STUCK = 300.0
 _SAMPLE_MS = 1000
+_COLLECT_AFTER = 50_000
 
 
 def coarse(model: VehicleModel, link: LinkModel) -> tuple[VehicleModel, LinkModel]:
@@ -119,14 +121,19 @@ class Simulation:
         self._moved = dict.fromkeys(self.world.cars, 0.0)
 
     def run_until(self, end: float) -> None:
-        world = self.world
-        while world.now_ms < round(end * 1000):
-            self.operations.step(world.now)
-            world.control()
-            self.judge.watch()
-            world.advance()
-            if world.now_ms % _SAMPLE_MS < world.step_ms:
-                self._count_flows()
+        world, thresholds = self.world, gc.get_threshold()
+        # One step's messages alone would set the collector off, to search a large fleet for cycles in vain.
+        gc.set_threshold(max(thresholds[0], _COLLECT_AFTER), *thresholds[1:])
+        try:
+            while world.now_ms < round(end * 1000):
+                self.operations.step(world.now)
+                world.control()
+                self.judge.watch()
+                world.advance()
+                if world.now_ms % _SAMPLE_MS < world.step_ms:
+                    self._count_flows()
+        finally:
+            gc.set_threshold(*thresholds)
 
     def outcome(self, seconds: float = 0.0) -> Outcome:
         """The figures at the end. Call it once."""
