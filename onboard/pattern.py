@@ -2,6 +2,8 @@
 
 from onboard.roots import root
 
+__all__ = ["speed_pattern", "stopping_distance"]
+
 TOP_MM_S = 32767
 """The speed pattern saturates here, well above any supported speed."""
 

@@ -8,7 +8,9 @@ from hil.bench.receivers import BoardReceiver, HostReceiver
 from hil.bench.units import Boot, DeviceUnit, Tap, Unit
 from hil.figures import up
 from hil.model import LinkModel
-from hil.plant import Body, Demands, Sensors
+from hil.plant.actuators import Demands
+from hil.plant.body import Body
+from hil.plant.sensors import Sensors
 from onboard.config import Config
 from protocol import COUNTER_RANGE, Cause, Message, Output, Sample, Switch
 

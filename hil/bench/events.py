@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
-import hil.bench.faults  # noqa: F401 - it registers its actions
 from hil.bench.actions import ACTIONS, action
+from hil.bench.faults import centre, link, vehicle  # noqa: F401 - they register their actions
 from hil.inputs import Table, suggest
 from protocol import Cause
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from hil.bench.world import World
 from hil.model import GRAVITY, VehicleModel
-from hil.plant import Body, survey
+from hil.plant.body import Body
+from hil.plant.contact import survey
 
 
 @dataclass

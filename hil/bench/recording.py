@@ -15,7 +15,7 @@ from hil.bench.car import Car
 from hil.bench.scenario import Scenario
 from hil.bench.units import Boot, DeviceUnit
 from hil.bench.world import World
-from hil.plant import survey
+from hil.plant.contact import survey
 from protocol import MESSAGES, VERSION, Actuation, Message, Sample
 from protocol.codec import FIELDS
 

@@ -12,12 +12,12 @@ from hil.bench.streams import Feeder
 from hil.bench.trace import cause_name
 from hil.bench.units import Unit, VirtualUnit
 from hil.bench.world import World
-from hil.central import Halt
 from hil.central.placing import is_clear_of_junctions
+from hil.central.vehicle import Halt
 from hil.errors import InputError
 from hil.figures import configure
 from hil.guideway import CLEARANCE, Guideway, Track
-from hil.network import Network, load_network
+from hil.network.layout import Network, load_network
 
 _LONGEST_STEP_MS = 100
 

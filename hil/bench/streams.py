@@ -11,7 +11,7 @@ from hil.errors import InputError
 from hil.figures import configure
 from hil.guideway import Track
 from hil.model import VehicleModel
-from hil.network import Network
+from hil.network.layout import Network
 from onboard.config import Config
 
 _MOST_ADDRESS = 0xFFFF

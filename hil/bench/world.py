@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable
 
 from hil.bench.car import Car
 from hil.bench.units import Unit
-from hil.central import Centre, Rules, Vehicle
+from hil.central.centre import Centre
+from hil.central.rules import Rules
+from hil.central.vehicle import Vehicle
 from hil.guideway import Guideway, Track
 from hil.model import LinkModel, VehicleModel
-from hil.plant import Body, Condition
+from hil.plant.body import Body, Condition
 from onboard.config import Config
 from protocol import Message
 

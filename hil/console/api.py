@@ -30,10 +30,10 @@ from hil.console.kiosks import FloodError, Kiosks
 from hil.console.views import Snapshot, StationView, TrackView, TripView, VehicleView
 from hil.errors import InputError
 from hil.model import VehicleModel
-from hil.network import NetworkFile
+from hil.network.file import NetworkFile
 from hil.network.writer import network_text
-from hil.service import Service
 from hil.service.alteration import InUseError, change_network, check_network
+from hil.service.service import Service
 from hil.service.store import Event
 
 _STATUS = {RefusedError: 403, InUseError: 409, FloodError: 429, UnavailableError: 503}

@@ -8,9 +8,9 @@ from typing import Any
 from hil.console.observer import BOARD, trip_view
 from hil.console.views import TripView
 from hil.errors import InputError
-from hil.network import NetworkFile
-from hil.service import Service
+from hil.network.file import NetworkFile
 from hil.service.alteration import change_network
+from hil.service.service import Service
 
 MOST_PINS = 200
 _MOST_TRIPS = 500

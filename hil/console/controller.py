@@ -9,7 +9,8 @@ from hil.console.observer import Observer
 from hil.console.start import start_service
 from hil.console.views import Definitions
 from hil.errors import InputError
-from hil.service import Launch, Service
+from hil.service.launch import Launch
+from hil.service.service import Service
 
 _PATIENCE = 0.01
 _LEAST_INTERVAL = 0.04

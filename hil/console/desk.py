@@ -17,9 +17,9 @@ from hil.console.history import History
 from hil.console.schematic import Schematic
 from hil.console.views import Definitions, Logbook, Snapshot
 from hil.errors import InputError
-from hil.network import Network
-from hil.service import Launch, Service
-from hil.service.service import DEFAULT_MODEL
+from hil.network.layout import Network
+from hil.service.launch import Launch
+from hil.service.service import DEFAULT_MODEL, Service
 
 Arguments = TypeVarTuple("Arguments")
 Result = TypeVar("Result")

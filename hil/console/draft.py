@@ -5,8 +5,8 @@ from typing import Any
 from hil.errors import InputError
 from hil.inputs import validate
 from hil.model import VehicleModel
-from hil.network import Network, NetworkFile
-from hil.network.file import NodeTable, TrackTable
+from hil.network.file import NetworkFile, NodeTable, TrackTable
+from hil.network.layout import Network
 
 Keys = dict[str, Any]
 STATION_KEYS = ("length", "depot", "chargers", "queue", "siding_speed")

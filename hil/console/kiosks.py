@@ -6,7 +6,7 @@ from hil.console.desk import Desk
 from hil.console.guard import Allowance
 from hil.console.views import TripView
 from hil.errors import InputError
-from hil.service import Service
+from hil.service.service import Service
 
 _TRIPS_A_SECOND, _TRIPS_AT_ONCE = 2.0, 30.0
 

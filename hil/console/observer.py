@@ -5,12 +5,13 @@ import math
 import time
 from functools import cache
 
-from hil.central import Vehicle
-from hil.central.operations import Life, Trip, TripState
+from hil.central.operations.life import Life
 from hil.central.operations.platform import Platform
+from hil.central.operations.trips import Trip, TripState
+from hil.central.vehicle import Vehicle
 from hil.console.schematic import Schematic
 from hil.console.views import Definitions, Logbook, Snapshot, StationView, Total, TrackView, TripView, VehicleView
-from hil.service import Service
+from hil.service.service import Service
 from hil.service.store import Member
 from protocol import Cabin, Cause
 

@@ -2,8 +2,8 @@
 
 from hil.console.views import VehicleView
 from hil.guideway import Track
-from hil.network import Network, Station
 from hil.network.geometry import Geometry, Point
+from hil.network.layout import Network, Station
 
 _STATION_SIZE = 0.06
 """Half a station's length, as a share of the map's size."""

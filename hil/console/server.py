@@ -19,7 +19,7 @@ from hil.console.guard import MOST_BYTES, Guard
 from hil.console.kiosks import Kiosks
 from hil.console.wayside import Sender
 from hil.errors import InputError
-from hil.service import Launch
+from hil.service.launch import Launch
 
 _NICENESS = 5
 _MOST_CONNECTIONS = 1000

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-from hil.demand import load_demand
-from hil.demand.file import built_in_demands
+from hil.demand.file import built_in_demands, load_demand
 from hil.network.file import built_in_networks, find_network, read_network
 from hil.network.writer import network_text
-from hil.service import Launch, Service, Store
 from hil.service.alteration import served_demand
+from hil.service.launch import Launch
+from hil.service.service import Service
+from hil.service.store import Store
 
 DEFAULT_NETWORK = "campus"
 _SOURCE = "network as given"

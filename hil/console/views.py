@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hil.model import VehicleModel
-from hil.network import NetworkFile
+from hil.network.file import NetworkFile
 from hil.service.store import Event
 
 

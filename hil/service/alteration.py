@@ -9,14 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from hil.central import Vehicle
 from hil.central.claims import Claims
 from hil.central.operations.platform import Platform
 from hil.central.operations.routes import Routes
-from hil.demand import Demand
+from hil.central.vehicle import Vehicle
+from hil.demand.tables import Demand
 from hil.errors import InputError
 from hil.guideway import CLEARANCE, Track
-from hil.network import Network, NetworkFile, Station
+from hil.network.file import NetworkFile
+from hil.network.layout import Network, Station
 from hil.network.routing import Router
 from hil.network.writer import network_text
 from hil.service.service import Service

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from hil.bench.places import Place
-from hil.demand import load_demand
+from hil.demand.file import load_demand
 from hil.errors import InputError
 from hil.network.file import find_network, read_network
 from hil.service.service import DEFAULT_MODEL, Service

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from hil.central.operations import Trip
+from hil.central.operations.trips import Trip
 from hil.service.store import Event, Store
 from hil.simulation.tally import Tally
 

@@ -1,16 +1,18 @@
 """The fleet of a service: which vehicles it has, and getting each one located and into service."""
 
 from hil.bench.world import World
-from hil.central import Vehicle
-from hil.central.operations import Life, Operations, Trip, TripState
+from hil.central.operations.control import Operations
+from hil.central.operations.life import Life
 from hil.central.operations.platform import check_reaches_berths
+from hil.central.operations.trips import Trip, TripState
 from hil.central.placing import find_by_marker, holder_of, is_clear_of_junctions, take_in
+from hil.central.vehicle import Vehicle
 from hil.errors import InputError
 from hil.figures import configure
 from hil.guideway import Track
 from hil.inputs import suggest
 from hil.model import VehicleModel
-from hil.network import Network
+from hil.network.layout import Network
 from hil.service.store import Member, Store
 from hil.simulation.fleet import VirtualFleet, starting_places
 from onboard.wrap import difference

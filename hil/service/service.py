@@ -7,13 +7,17 @@ import tomllib
 from collections.abc import Callable, Sequence
 
 from hil.bench.world import World
-from hil.central import Rules
-from hil.central.operations import Life, Operations, Settings, Trip, TripState
-from hil.demand import Demand
+from hil.central.operations.control import Operations
+from hil.central.operations.life import Life
+from hil.central.operations.settings import Settings
+from hil.central.operations.trips import Trip, TripState
+from hil.central.rules import Rules
+from hil.demand.tables import Demand
 from hil.errors import InputError
 from hil.inputs import validate
 from hil.model import LinkModel, VehicleModel
-from hil.network import Network, NetworkFile
+from hil.network.file import NetworkFile
+from hil.network.layout import Network
 from hil.network.writer import network_text
 from hil.service.lines import Lines, Opener
 from hil.service.log import Log

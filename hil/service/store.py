@@ -4,7 +4,7 @@ import sqlite3
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
-from hil.central.operations import Trip, TripState
+from hil.central.operations.trips import Trip, TripState
 from hil.errors import InputError
 from hil.model import VehicleModel
 

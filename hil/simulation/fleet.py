@@ -5,13 +5,13 @@ from itertools import zip_longest
 
 from hil.bench.units import VirtualUnit
 from hil.bench.world import World
-from hil.central import Vehicle
-from hil.central.operations import Operations
+from hil.central.operations.control import Operations
+from hil.central.vehicle import Vehicle
 from hil.figures import configure
 from hil.guideway import CLEARANCE, Track
 from hil.model import VehicleModel
-from hil.network import Network
-from hil.plant import Condition
+from hil.network.layout import Network
+from hil.plant.body import Condition
 from hil.plant.cabin import Interior
 from protocol import Cabin
 

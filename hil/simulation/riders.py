@@ -5,8 +5,10 @@ from itertools import accumulate
 from random import Random
 
 from hil.bench.world import World
-from hil.central.operations import Operations, Stage, Trip
-from hil.demand import Demand
+from hil.central.operations.control import Operations
+from hil.central.operations.life import Stage
+from hil.central.operations.trips import Trip
+from hil.demand.tables import Demand
 from protocol import Switch
 
 BOARDING_MU, BOARDING_SIGMA = 2.007, 0.337

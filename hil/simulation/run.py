@@ -8,15 +8,17 @@ from dataclasses import dataclass, field
 
 from hil.bench.judge import Judge
 from hil.bench.world import World
-from hil.central import Rules
-from hil.central.operations import Operations, Settings
+from hil.central.operations.control import Operations
 from hil.central.operations.platform import check_reaches_berths
-from hil.demand import Demand
+from hil.central.operations.settings import Settings
+from hil.central.rules import Rules
+from hil.demand.tables import Demand
 from hil.errors import InputError
 from hil.figures import configure
 from hil.guideway import Track
 from hil.model import LinkModel, VehicleModel
-from hil.network import Network, NetworkFile
+from hil.network.file import NetworkFile
+from hil.network.layout import Network
 from hil.simulation.fleet import VirtualFleet, starting_places
 from hil.simulation.riders import Riders
 from hil.simulation.tally import Tally

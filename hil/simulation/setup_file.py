@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from hil.central.operations import Settings
+from hil.central.operations.settings import Settings
 from hil.inputs import Table, check_version, read_toml, validate
 from hil.model import LinkModel, VehicleModel
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from hil.central.operations import Trip, TripState
 from hil.central.operations.journal import Journal
+from hil.central.operations.trips import Trip, TripState
 
 
 @dataclass

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse import csr_array, save_npz
 
-from hil.network import NetworkFile
+from hil.network.file import NetworkFile
 from hil.network.writer import network_text
 
 STATIONS = 500

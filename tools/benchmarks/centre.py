@@ -2,8 +2,8 @@
 
 import time
 
-from hil.demand import load_demand
-from hil.network import built_in_networks, read_network
+from hil.demand.file import load_demand
+from hil.network.file import built_in_networks, read_network
 from hil.simulation.run import Job, Simulation
 from protocol import Message, Report
 

@@ -5,9 +5,9 @@ import sys
 
 _CODE = """
 import resource, sys, time
-from hil.demand import load_demand
-from hil.network import built_in_networks, read_network
-from hil.simulation import Job, simulate
+from hil.demand.file import load_demand
+from hil.network.file import built_in_networks, read_network
+from hil.simulation.run import Job, simulate
 network = read_network(built_in_networks()["campus"])
 demand = load_demand("campus", [node.id for node in network.node if node.berths and not node.depot])
 began = time.process_time()

@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 
-from hil.demand import load_demand
-from hil.network import load_network
+from hil.demand.file import load_demand
+from hil.network.layout import load_network
 from hil.simulation.run import Job, Simulation
 from prt.capacity.plan import make_plan
 

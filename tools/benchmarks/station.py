@@ -1,8 +1,8 @@
 """The vehicles an hour through a saturated station, beside Lee and Jeong's table."""
 
-from hil.central.operations import Settings
+from hil.central.operations.settings import Settings
 from hil.model import LinkModel, VehicleModel
-from hil.network import NetworkFile
+from hil.network.file import NetworkFile
 from hil.simulation.run import Job, Simulation
 
 PUBLISHED = {1: 184, 5: 703, 10: 1084}

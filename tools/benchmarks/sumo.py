@@ -8,8 +8,9 @@ import time
 from pathlib import Path
 from random import Random
 
-from hil.demand import load_demand
-from hil.network import Network, built_in_networks, read_network
+from hil.demand.file import load_demand
+from hil.network.file import built_in_networks, read_network
+from hil.network.layout import Network
 from hil.simulation.run import Job, Simulation
 
 _VEHICLES = 200

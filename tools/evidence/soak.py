@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 from hil.bench.judge import Judge
 from hil.bench.units import Boot, VirtualUnit
 from hil.bench.world import World
-from hil.central import Halt, Rules
+from hil.central.rules import Rules
+from hil.central.vehicle import Halt
 from hil.figures import configure
 from hil.guideway import Guideway, Track, lay_markers
 from hil.model import LinkModel, VehicleModel
-from hil.plant import Condition
+from hil.plant.body import Condition
 from protocol import Actuation, Authority, Message, Report, Sample, Status
 
 _MODEL, _LINK = VehicleModel(tick=0.02), LinkModel(period=0.1)

@@ -1,5 +1,1 @@
-"""The faults that a scenario's events can bring about. Importing this registers them as actions."""
-
-from hil.bench.faults import centre, link, vehicle
-
-__all__ = ["centre", "link", "vehicle"]
+"""The faults that a scenario's events can bring about. Importing a module registers its faults as actions."""

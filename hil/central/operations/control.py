@@ -19,7 +19,7 @@ from hil.central.vehicle import Vehicle
 from hil.errors import InputError
 from hil.guideway import Track
 from hil.inputs import suggest
-from hil.network import Network
+from hil.network.layout import Network
 
 _STATIONS_PERIOD = 0.1
 _QUIET_PERIOD = 0.5

@@ -6,7 +6,7 @@ from collections import deque
 from hil.central.operations.life import Life, Stage
 from hil.central.operations.trips import Trip
 from hil.errors import InputError
-from hil.network import Station
+from hil.network.layout import Station
 from onboard.config import Config
 from onboard.controller import Controller
 

@@ -8,7 +8,7 @@ from hil.central.vehicle import Vehicle
 from hil.errors import InputError
 from hil.guideway import Track
 from hil.inputs import suggest
-from hil.network import Network
+from hil.network.layout import Network
 from hil.network.routing import Router, free_running_time
 
 _QUEUE_SECONDS = 2.0

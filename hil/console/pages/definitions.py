@@ -12,8 +12,7 @@ from hil.console.pages.widgets import Listing, amount, box, button, confirm, hea
 from hil.errors import InputError
 from hil.inputs import validate
 from hil.model import VehicleModel
-from hil.service import Service
-from hil.service.service import DEFAULT_MODEL
+from hil.service.service import DEFAULT_MODEL, Service
 
 _UNITS = {
     "m": ("length", "encoder_step", "marker_tolerance", "overlap"),

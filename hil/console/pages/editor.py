@@ -14,7 +14,7 @@ from hil.console.pages.orders import TrackOrders
 from hil.console.pages.widgets import box, button, heading, sentence
 from hil.console.schematic import Schematic
 from hil.errors import InputError
-from hil.network import Network
+from hil.network.layout import Network
 from hil.network.routing import Router
 from hil.network.writer import network_text
 from hil.service.alteration import InUseError

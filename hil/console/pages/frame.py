@@ -11,7 +11,7 @@ from hil.console.access import RefusedError, Role
 from hil.console.desk import Desk
 from hil.console.pages.widgets import box, button, sentence
 from hil.errors import InputError
-from hil.service import Service
+from hil.service.service import Service
 
 Arguments = TypeVarTuple("Arguments")
 _LOST = "The connection to the controller is lost. Nothing on this page is live."

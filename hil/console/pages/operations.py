@@ -6,7 +6,7 @@ from hil.console.pages import describe
 from hil.console.pages.frame import Page, every
 from hil.console.pages.orders import VehicleOrders
 from hil.console.pages.widgets import TEXT, Chart, Facts, Listing, Row, box, button, confirm, heading, time_of_day
-from hil.service import Service
+from hil.service.service import Service
 from hil.service.store import Event
 
 _MOST_SHOWN = 100

@@ -6,7 +6,7 @@ from hil.console import calls
 from hil.console.pages.frame import Page
 from hil.console.pages.widgets import box, button
 from hil.console.views import TrackView, VehicleView
-from hil.service import Service
+from hil.service.service import Service
 
 
 class VehicleOrders:

@@ -2,7 +2,8 @@
 
 import pytest
 
-from hil.central import Centre, Rules
+from hil.central.centre import Centre
+from hil.central.rules import Rules
 from hil.figures import configure
 from hil.guideway import Guideway, Restriction, Track
 from hil.model import LinkModel, VehicleModel

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from hil.console.server import Options, serve
-from hil.service import Launch
+from hil.service.launch import Launch
 
 
 class HurriedClock:

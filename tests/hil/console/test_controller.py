@@ -16,8 +16,9 @@ from hil.console.observer import Observer
 from hil.console.start import start_service
 from hil.console.views import Total
 from hil.model import VehicleModel
-from hil.network import built_in_networks
-from hil.service import Launch, Service
+from hil.network.file import built_in_networks
+from hil.service.launch import Launch
+from hil.service.service import Service
 
 
 class Clock:

@@ -4,7 +4,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from hil.demand import load_demand, sheets
+from hil.demand import sheets
+from hil.demand.file import load_demand
 from hil.errors import InputError
 
 STATIONS = ["Harbour", "Süd", "Old Town"]

@@ -4,8 +4,9 @@ import math
 import pytest
 
 from hil.model import VehicleModel
-from hil.network import Network, NetworkFile, load_network
+from hil.network.file import NetworkFile
 from hil.network.geometry import Geometry
+from hil.network.layout import Network, load_network
 
 
 def network(nodes, links):

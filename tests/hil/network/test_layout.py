@@ -5,8 +5,8 @@ import pytest
 from hil import InputError
 from hil.bench import load_scenario
 from hil.bench.stage import check_start
-from hil.network import load_network
 from hil.network.file import MOST_NODES
+from hil.network.layout import load_network
 
 GOOD = """
 node = [{ id = "a", berths = 3 }, { id = "b", x = 300, y = 400 }, { id = "c", berths = 1, length = 40 }]

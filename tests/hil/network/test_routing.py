@@ -6,7 +6,7 @@ import pytest
 
 from hil.errors import InputError
 from hil.guideway import Restriction, Track
-from hil.network import load_network
+from hil.network.layout import load_network
 from hil.network.routing import Router, free_running_time
 
 

@@ -1,4 +1,5 @@
-from hil.network import NetworkFile, load_network, read_network
+from hil.network.file import NetworkFile, read_network
+from hil.network.layout import load_network
 from hil.network.writer import network_text
 
 

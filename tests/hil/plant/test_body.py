@@ -7,7 +7,10 @@ import pytest
 
 from hil.guideway import Guideway, Track
 from hil.model import VehicleModel
-from hil.plant import Body, Condition, Demands, Sensors, survey
+from hil.plant.actuators import Demands
+from hil.plant.body import Body, Condition
+from hil.plant.contact import survey
+from hil.plant.sensors import Sensors
 
 IDEAL = Condition(load=0, wear=0, slip=0, marker_error=0)
 STEP = 0.01

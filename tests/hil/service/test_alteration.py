@@ -6,12 +6,14 @@ import pytest
 
 from hil import InputError
 from hil.bench.judge import Judge
-from hil.central.operations import TripState
+from hil.central.operations.trips import TripState
 from hil.console.draft import Draft
-from hil.demand import load_demand
-from hil.network import Network, built_in_networks, read_network
-from hil.service import Service, Store
+from hil.demand.file import load_demand
+from hil.network.file import built_in_networks, read_network
+from hil.network.layout import Network
 from hil.service.alteration import InUseError, change_network, check_network
+from hil.service.service import Service
+from hil.service.store import Store
 
 CAMPUS = read_network(built_in_networks()["campus"])
 

@@ -15,12 +15,14 @@ from hil import InputError
 from hil.bench.car import Car
 from hil.bench.transport import SerialTransport
 from hil.bench.units import VirtualUnit
-from hil.central.operations import TripState
+from hil.central.operations.trips import TripState
 from hil.figures import configure
 from hil.model import LinkModel, VehicleModel
-from hil.network import built_in_networks, read_network
-from hil.plant import Body, Condition
-from hil.service import Launch, Service, Store
+from hil.network.file import built_in_networks, read_network
+from hil.plant.body import Body, Condition
+from hil.service.launch import Launch
+from hil.service.service import Service
+from hil.service.store import Store
 from protocol import Deframer, frame
 
 CAMPUS = read_network(built_in_networks()["campus"])
@@ -248,7 +250,7 @@ def test_a_file_that_is_not_ours_is_refused_untouched(tmp_path, script, complain
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
 def test_a_trip_is_on_disk_by_the_time_that_it_is_accepted(tmp_path, prt):
     code = (
-        "import os; from hil.service import Launch; s = Launch('central.db', 'campus', virtual=3).start(); "
+        "import os; from hil.service.launch import Launch; s = Launch('central.db', 'campus', virtual=3).start(); "
         "s.request_trip('Harbour', 'Market'); os.kill(os.getpid(), 9)"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=False).returncode == -signal.SIGKILL

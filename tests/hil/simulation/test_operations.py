@@ -5,11 +5,12 @@ import math
 import pytest
 
 from hil import InputError
-from hil.central.operations import Settings, Stage, TripState
+from hil.central.operations.life import Stage
+from hil.central.operations.settings import Settings
+from hil.central.operations.trips import TripState
 from hil.model import VehicleModel
-from hil.network import NetworkFile, built_in_networks, read_network
-from hil.simulation import Job, simulate
-from hil.simulation.run import Simulation
+from hil.network.file import NetworkFile, built_in_networks, read_network
+from hil.simulation.run import Job, Simulation, simulate
 from protocol import Cabin, Switch
 
 CAMPUS = read_network(built_in_networks()["campus"])

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from hil.network import NetworkFile
+from hil.network.file import NetworkFile
 
 
 @dataclass(frozen=True)

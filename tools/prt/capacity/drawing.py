@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from hil.guideway import Track
-from hil.network import Network
 from hil.network.geometry import Geometry, Point
+from hil.network.layout import Network
 from hil.pages import GREY, INK, RED
 
 if TYPE_CHECKING:

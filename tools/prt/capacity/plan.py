@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.demand import Demand, load_demand
+from hil.demand.file import load_demand
+from hil.demand.tables import Demand
 from hil.errors import InputError
 from hil.guideway import Track
 from hil.model import VehicleModel
-from hil.network import Network, Station, load_network
 from hil.network.empties import place_empties
+from hil.network.layout import Network, Station, load_network
 from hil.network.routing import Router, free_running_time
 from prt.capacity.headway import Firmware, load_firmware
 from prt.capacity.line import WonLine

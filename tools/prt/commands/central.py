@@ -53,7 +53,7 @@ def central(
     It goes on from its database after any restart. When it ends, real vehicles stop by themselves.
     """
     from hil.bench.places import places_of
-    from hil.service import Launch
+    from hil.service.launch import Launch
     from hil.service.store import Event
 
     def show(event: Event) -> None:

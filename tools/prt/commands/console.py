@@ -59,7 +59,7 @@ def console(
     from hil.console.server import Options, serve
     from hil.console.start import DEFAULT_NETWORK
     from hil.network.file import find_network, read_network
-    from hil.service import Launch
+    from hil.service.launch import Launch
 
     if network:
         # A bad file must not leave a database behind.

@@ -10,7 +10,7 @@ from hil.errors import InputError
 from prt.commands.common import Json, print_json, writing_to
 
 if TYPE_CHECKING:
-    from hil.network import NetworkFile
+    from hil.network.file import NetworkFile
 
 app = typer.Typer(help="Check, draw and import network files.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -55,7 +55,7 @@ def draw(
     force: Force = False,
 ) -> None:
     """Draw a network as an SVG map."""
-    from hil.network import load_network
+    from hil.network.layout import load_network
     from hil.pages import render
     from prt.capacity import drawing
 

@@ -12,7 +12,7 @@ from prt.commands.central import Setup
 from prt.commands.common import Json, print_json, progress_bar, terminal, within, writing_to
 
 if TYPE_CHECKING:
-    from hil.simulation import Job, Outcome
+    from hil.simulation.run import Job, Outcome
 
 _MOST_RUNS = 10_000
 _MOST_TRIPS = 10_000_000
@@ -37,10 +37,9 @@ def simulate(
     as_json: Json = False,
 ) -> None:
     """Carry riders on a network, with the firmware's own controller in every vehicle."""
-    from hil.demand import built_in_demands, load_demand
+    from hil.demand.file import built_in_demands, load_demand
     from hil.network.file import find_network, read_network
-    from hil.simulation import Job
-    from hil.simulation.run import Simulation, coarse
+    from hil.simulation.run import Job, Simulation, coarse
     from hil.simulation.setup_file import read_setup
 
     within("--duration", duration, 1, 1e7, "s")
@@ -95,7 +94,7 @@ def _numbers(flag: str, text: str, least: int) -> list[int]:
 
 
 def _run(jobs: "list[Job]", workers: int | None, scheduler: str | None) -> "list[Outcome]":
-    from hil.simulation import simulate as run_one
+    from hil.simulation.run import simulate as run_one
     from hil.workers import spread
 
     with progress_bar() as bar:

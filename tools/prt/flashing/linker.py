@@ -67,7 +67,7 @@ class _Folder(ast.NodeTransformer):
             match self.visit(node):
                 case ast.Assign(targets=[ast.Name(id=name)], value=value) if name.isupper() and _is_integer(value):
                     self._own[name] = eval(ast.unparse(value), {"const": int})
-                case ast.Pass() | ast.Expr(value=ast.Constant()):
+                case ast.Pass() | ast.Expr(value=ast.Constant()) | ast.Assign(targets=[ast.Name(id="__all__")]):
                     pass
                 case other:
                     kept.append(other)

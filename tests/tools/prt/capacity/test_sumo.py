@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 import sumolib
 
-from hil.network import load_network
+from hil.network.layout import load_network
 from hil.network.routing import Router
 
 SHARED = Path(__file__).parents[5] / "shared" / "data" / "bad-hersfeld"
