@@ -40,6 +40,7 @@ class Controller:
         self._reach_mm = (self.odometry.odometer_mm + self.odometry.doubt_mm) & MASK
         self._report_in_ms = 0
         self._status_in_ms = 0
+        self._just_answered = False
         self._alarmed_trip = self.supervisor.trip
         # The centre must hear that distance was lost, however long the link is down.
         self._lost_distance = False
@@ -61,6 +62,7 @@ class Controller:
         session = self.session
         if session.admit(authority, self._now_ms):
             self.limits.adopt(authority, session.sent_ms, session.sent_reach_mm)
+            self._just_answered = True
             if self._first_told >= 0 and difference(authority.report, self._first_told) >= 0:
                 self._lost_distance = self.odometry.blind
                 self._first_told = -1
@@ -138,8 +140,9 @@ class Controller:
         return elapsed_ms
 
     def _schedule(self, elapsed_ms: int) -> None:
-        """One message in a tick bounds its cost. Only a link period of one tick leaves the status no gap."""
-        config = self.config
+        """The status waits for a tick with no other message, which bounds a tick's cost. A short period has none."""
+        config, answered = self.config, self._just_answered
+        self._just_answered = False
         if self._report_in_ms > 0:
             self._report_in_ms -= elapsed_ms
         self._status_in_ms -= elapsed_ms
@@ -150,7 +153,9 @@ class Controller:
             self.report_due = False
             return
         self.report_due = 2 * self._report_in_ms < config.tick_ms
-        if self._status_in_ms <= 0 and (not self.report_due or config.report_ms == config.tick_ms):
+        if self._status_in_ms > 0 or (self.report_due and config.report_ms > config.tick_ms):
+            return
+        if not answered or config.report_ms <= 2 * config.tick_ms or self._status_in_ms < -config.report_ms:
             self.status_due = True
             self._status_in_ms = _STATUS_MS
 

@@ -59,7 +59,7 @@ def crc16_by_words(data: bytearray, start: int, end: int) -> int:
 crc16 = crc16_by_bytes if sys.implementation.name == "cpython" else crc16_by_words
 
 
-def _copy(target: bytearray, to: int, source: bytearray, start: int, count: int) -> None:
+def _copy(target: bytearray, to: int, source: "bytearray | memoryview", start: int, count: int) -> None:
     """Copy bytes, lowest first, without making a slice."""
     to -= start
     for i in range(start, start + count):

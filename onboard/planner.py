@@ -16,6 +16,7 @@ CRAWL_MM_S2 = 50
 _SETTLE_MS = 300
 _EASING_PERCENT = 70
 _START_MM = 100
+_BRISK_MS = 1800
 
 
 class Planner:
@@ -40,7 +41,9 @@ class Planner:
         self._spread_ms = max(2 * config.tick_ms, config.report_ms)
         self._most_mm_s = min(1_000_000, 200_000_000 // self._curve.step_mm_s2 // self._spread_ms * 250)
         # On a fall, traction could give more than the limit. A thirty-second is kept for the observer's error.
-        self._high_mm_s2 = config.acceleration_mm_s2 * 31 >> 5
+        # A slow observer misjudges the speed after a brisk start, by more than a weak service brake can make good.
+        brisk_mm_s2 = config.service_mm_s2 * max(3, _BRISK_MS // observer.time_ms)
+        self._high_mm_s2 = min(config.acceleration_mm_s2 * 31 >> 5, brisk_mm_s2)
         self._silence_ms = LOST_MESSAGES * config.report_ms
         self._unwind_ms = config.acceleration_mm_s2 * 500 // jerk + config.braking_delay_ms + SOFTNESS_MS
         self._jitter_mm_s = odometry.grain_mm_s * 3 // 2

@@ -122,7 +122,7 @@ class Centre:
         elif message.sender_boot == vehicle.peer.boot:
             if isinstance(message, Status):
                 vehicle.status = message
-            elif isinstance(message, Alarm) and message.trip != vehicle.report.trip:
+            elif isinstance(message, Alarm) and _is_later(message.trip, vehicle.report.trip):
                 vehicle.cause = message.cause
                 self._relay(vehicle)
 
@@ -179,6 +179,11 @@ class Centre:
         stop = Stop()
         vehicle.peer.stamp(stop)
         self._urgent.append(stop)
+
+
+def _is_later(trip: int, reported: int) -> bool:
+    """Latchings are numbered from 1 to 255 and round again. An alarm that a report has overtaken is old."""
+    return 0 < (trip - reported) % 255 < 128
 
 
 def _millimetres(distance: float) -> int:

@@ -15,6 +15,9 @@ from hil.network.layout import Network
 
 MOST_ROUTES = 30_000_000
 """Stations times tracks. Each takes 12 bytes."""
+_BATCH = 4_000_000
+_AS_QUICK = 1e-6
+"""Seconds. Sums of the same costs in another order differ by less."""
 
 
 def free_running_time(track: Track, top_speed: float = math.inf) -> float:
@@ -65,7 +68,7 @@ class Router:
         seconds[[self._vertex[track] for track in costs]] = list(costs.values())
         if not (seconds >= 0).all():
             raise ValueError("a track's cost must be 0 or more")
-        weights = seconds[self._paid]
+        weights = self._weights = seconds[self._paid]
         usable = np.isfinite(weights)
         size = len(self._track_at)
         backwards = csr_array((weights[usable], (self._after[usable], self._before[usable])), shape=(size, size))
@@ -91,18 +94,23 @@ class Router:
     def flows(self, trips: NDArray[np.float64]) -> NDArray[np.float64]:
         """What enters each of `tracks`, given the trips between stations in the order of `times`.
 
-        All trips advance together, a track at a time. Trips that have no route are left out.
+        At a diverge, the trips divide evenly among the ways that are equally quick. Trips that have no route are
+        left out. Every cost must be above 0.
         """
-        origins, goals = np.nonzero((trips > 0) & np.isfinite(self.times))
-        rates, vertices = trips[origins, goals], self._sidings[origins]
-        count = len(self.tracks)
-        total = np.zeros(len(self._track_at))
-        while rates.size:
-            vertices = self._next[goals, vertices]
-            total += np.bincount(vertices, rates, total.size)
-            going = vertices < count
-            if not going.all():
-                vertices, goals, rates = vertices[going], goals[going], rates[going]
+        count, size = len(self.tracks), len(self._track_at)
+        # Each vertex's steps, padded with impassable ones to a spare vertex.
+        place = np.arange(self._before.size) - np.searchsorted(self._before, self._before)
+        after = np.full((size, place.max(initial=0) + 1), size)
+        costs = np.full(after.shape, math.inf)
+        after[self._before, place], costs[self._before, place] = self._after, self._weights
+        total = np.zeros(size)
+        batch = max(1, _BATCH // size)
+        for first in range(0, len(self.stations), batch):
+            goals = slice(first, first + batch)
+            loads = np.zeros((len(self._seconds[goals]), size + 1))
+            loads[:, self._sidings] = np.where(np.isfinite(self.times[:, goals]), trips[:, goals], 0).T
+            _pass_on(loads, np.pad(self._seconds[goals], ((0, 0), (0, 1))), after, costs)
+            total += loads[:, :size].sum(axis=0)
         total[self._sidings] = total[count:]
         return total[:count]
 
@@ -124,3 +132,14 @@ class Router:
                 f"{self._network.source}: station '{pair[1]}' cannot be reached from '{pair[0]}'. "
                 "Add or open a track, and check which way each runs."
             )
+
+
+def _pass_on(
+    loads: NDArray[np.float64], seconds: NDArray[np.float64], after: NDArray[np.int_], costs: NDArray[np.float64]
+) -> None:
+    """Each row is one goal. Its vertices hand their loads on, the farthest first, so that each has all of its own."""
+    rows = np.arange(len(loads))[:, None]
+    for vertices in np.argsort(-seconds[:, :-1], axis=1).T:
+        here, following = vertices[:, None], after[vertices]
+        quickest = seconds[rows, following] + costs[vertices] <= seconds[rows, here] + _AS_QUICK
+        loads[rows, following] += quickest * loads[rows, here] / np.maximum(quickest.sum(axis=1, keepdims=True), 1)

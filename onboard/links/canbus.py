@@ -1,8 +1,9 @@
 """Messages on classic CAN, in segments as `protocol.canbus` defines."""
 
 from array import array
+from io import BytesIO
 
-from onboard.crc import copy_bytes, crc16, seal
+from onboard.crc import crc16, seal
 from onboard.links import Link
 from onboard.messages import BROADCAST, CUTS, INCOMING, KIND_SHIFT, PREFIX_SIZE, SEGMENT_SHIFT, SIZES, Outgoing
 
@@ -23,7 +24,7 @@ class CanPort:
         """Put the next frame's data in `into` and give its identifier, or -1 if none has arrived."""
         raise NotImplementedError
 
-    def write(self, identifier: int, data: bytearray) -> None:
+    def write(self, identifier: int, data: memoryview) -> None:
         """Queue the frame, or drop it if there is no room."""
         raise NotImplementedError
 
@@ -33,7 +34,10 @@ class CanPort:
 
 
 class CanLink(Link):
-    """Joins the segments that are addressed to one vehicle, in any order. It reads 16 frames in a tick."""
+    """Joins the segments that are addressed to one vehicle, in any order. It reads 16 frames in a tick.
+
+    Taking a slice allocates and assigning to one does not, so bytes are moved through views that are made once.
+    """
 
     def __init__(self, port: CanPort, address: int) -> None:
         self._port = port
@@ -49,8 +53,11 @@ class CanLink(Link):
         # For each kind: the vehicle and tag of the message being joined, and the segments that it has.
         self._keys = array("i", [0] * len(INCOMING))
         self._parts = array("H", [0] * len(INCOMING))
+        # One frame serves both ways. By a segment's length: its bytes of the message, and those with the tag.
         self._frame = bytearray(8)
-        self._outgoing = [bytearray(length) for length in range(9)]
+        self._payloads = [memoryview(self._frame)[1 : 1 + length] for length in range(8)]
+        self._tagged = [memoryview(self._frame)[: 1 + length] for length in range(8)]
+        self._sending = BytesIO(bytearray(PREFIX_SIZE + max(SIZES.values())))
         self._allowance = self.damaged = 0
 
     def poll(self) -> None:
@@ -58,59 +65,55 @@ class CanLink(Link):
         self._port.poll()
 
     def receive(self) -> int:
+        port, data, frame = self._port, self.data, self._frame
         while self._allowance:
             self._allowance -= 1
-            identifier = self._port.read(self._frame)
+            identifier = port.read(frame)
             if identifier < 0:
-                self._allowance = 0
+                break
+            kind, vehicle = identifier >> KIND_SHIFT, identifier & 0xFFFF
+            if kind not in self._slots or (vehicle != self._address and vehicle != BROADCAST):
+                continue
+            cuts, index, length = CUTS[kind], identifier >> SEGMENT_SHIFT & 0xF, port.length - 1
+            count = len(cuts) - 1
+            if index >= count or length != cuts[index + 1] - cuts[index]:
+                continue
+            slot, key, parts = self._slots[kind], vehicle << 8 | frame[0], 1 << index
+            if key == self._keys[slot]:
+                parts |= self._parts[slot]
             else:
-                start = self._join(identifier)
-                if start >= 0:
-                    return start
-        return -1
-
-    def _join(self, identifier: int) -> int:
-        kind = identifier >> KIND_SHIFT
-        vehicle = identifier & 0xFFFF
-        if kind not in self._slots or (vehicle != self._address and vehicle != BROADCAST):
-            return -1
-        cuts = CUTS[kind]
-        count = len(cuts) - 1
-        index = identifier >> SEGMENT_SHIFT & 0xF
-        length = self._port.length - 1
-        if index >= count or length != cuts[index + 1] - cuts[index]:
-            return -1
-        data, frame, slot = self.data, self._frame, self._slots[kind]
-        start = self._starts[slot]
-        key = vehicle << 8 | frame[0]
-        parts = 1 << index
-        if key == self._keys[slot]:
-            parts |= self._parts[slot]
-        self._keys[slot] = key
-        copy_bytes(data, start + cuts[index], frame, 1, length)
-        if parts + 1 != 1 << count:
-            self._parts[slot] = parts
-            return -1
-        self._parts[slot] = 0
-        data[start] = kind
-        data[start + 1] = vehicle & 0xFF
-        data[start + 2] = vehicle >> 8
-        if data[start + _SEQUENCE_AT] != frame[0] or crc16(data, start, start + SIZES[kind]):
+                self._keys[slot] = key
+            start = self._starts[slot]
+            at = start + cuts[index]
+            data[at : at + length] = self._payloads[length]
+            if parts + 1 != 1 << count:
+                self._parts[slot] = parts
+                continue
+            self._parts[slot] = 0
+            data[start] = kind
+            data[start + 1] = vehicle & 0xFF
+            data[start + 2] = vehicle >> 8
+            if data[start + _SEQUENCE_AT] == frame[0] and not crc16(data, start, start + SIZES[kind]):
+                return start
             self.damaged = (self.damaged + 1) & 0xFFFF
-            return -1
-        return start
+        self._allowance = 0
+        return -1
 
     def send(self, message: Outgoing) -> None:
         message.pack()
-        frame, cuts = message.frame, CUTS[message.KIND]
-        seal(frame, PREFIX_SIZE)
+        seal(message.frame, PREFIX_SIZE)
+        port, sending, cuts = self._port, self._sending, CUTS[message.KIND]
+        start = cuts[0]
+        sending.seek(0)
+        sending.write(message.frame)
+        sending.seek(PREFIX_SIZE + start)
+        self._frame[0] = message.sequence & 0xFF
         identifier = message.KIND << KIND_SHIFT | message.vehicle
-        for index in range(len(cuts) - 1):
-            length = cuts[index + 1] - cuts[index]
-            data = self._outgoing[1 + length]
-            data[0] = message.sequence & 0xFF
-            copy_bytes(data, 1, frame, PREFIX_SIZE + cuts[index], length)
-            self._port.write(identifier | index << SEGMENT_SHIFT, data)
+        for end in cuts:
+            if end > start:
+                port.write(identifier, self._tagged[sending.readinto(self._payloads[end - start])])
+                identifier += 1 << SEGMENT_SHIFT
+                start = end
 
     def wait(self, timeout_ms: int) -> None:
         self._port.wait(timeout_ms)

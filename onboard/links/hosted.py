@@ -108,7 +108,7 @@ class BusPort(CanPort):
                 self._bus.lose()
         return -1
 
-    def write(self, identifier: int, data: bytearray) -> None:
+    def write(self, identifier: int, data: memoryview) -> None:
         if (pair := self._bus.device) is not None:
             try:
                 pair[1].write(identifier, data)

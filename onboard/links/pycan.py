@@ -26,7 +26,7 @@ class PythonCanPort(CanPort):
         into[: self.length] = frame.data
         return frame.arbitration_id
 
-    def write(self, identifier: int, data: bytearray) -> None:
+    def write(self, identifier: int, data: memoryview) -> None:
         try:
             self._bus.send(can.Message(arbitration_id=identifier, data=bytes(data), is_extended_id=True), _WAIT)
         except can.CanOperationError:

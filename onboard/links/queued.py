@@ -18,7 +18,7 @@ class FrameQueue:
         self.data = bytearray(8 * SLOTS)
         self.head = self.tail = 0
 
-    def put(self, identifier: int, source: bytearray, start: int, length: int) -> None:
+    def put(self, identifier: int, source: "bytearray | memoryview", start: int, length: int) -> None:
         head = self.head
         after = (head + 1) % SLOTS
         if after != self.tail and length <= 8:
@@ -63,7 +63,7 @@ class QueuedPort(CanPort):
         queue.drop()
         return identifier
 
-    def write(self, identifier: int, data: bytearray) -> None:
+    def write(self, identifier: int, data: memoryview) -> None:
         queue = self._outgoing
         queue.put(identifier, data, 0, len(data))
         # While older frames wait, the interrupt that ends their sending takes this one along.

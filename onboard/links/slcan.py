@@ -52,7 +52,7 @@ class SlcanPort(CanPort):
             identifier = identifier << 4 | digits[i]
         return identifier
 
-    def write(self, identifier: int, data: bytearray) -> None:
+    def write(self, identifier: int, data: memoryview) -> None:
         line = self._lines[len(data)]
         line[0] = _EXTENDED
         for i in range(8):

@@ -16,6 +16,5 @@ def report() -> None:
                 folder = Path(name)
                 vehicle = example_vehicle(board, link, folder)
                 settings, built = install(vehicle, folder, vehicle.kind.architecture)
-                # The 32-bit interpreter has neither sockets nor cryptolib.
-                heap = "not measured" if link == "udp" else f"{heap_in_use(board, settings, folder):,} bytes"
-            print(f"  {board} on {link}: {built.size:,} bytes flashed; heap {heap}", flush=True)
+                heap = heap_in_use(board, settings, folder)
+            print(f"  {board} on {link}: {built.size:,} bytes flashed; heap {heap:,} bytes", flush=True)

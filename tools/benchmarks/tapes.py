@@ -57,7 +57,7 @@ def tape(chunks: Iterable[bytes]) -> bytes:
 @cache
 def _joined() -> bytes:
     modules = ("bench", "links.canbus", "links.slcan", "links.stream")
-    roots = ("BenchFirmware", "CanLink", "SlcanPort", "StreamLink", "Loop", "Hardware")
+    roots = ("BenchFirmware", "CanLink", "SlcanPort", "StreamLink", "Loop", "Hardware", "time_ms", "odometer_mm")
     return compile_source(join((f"onboard.{name}" for name in modules), roots), FIRMWARE)
 
 

@@ -16,6 +16,21 @@ class Idle:
     def collect(self):
         pass
 
+class Absent:
+    # Stands for what UDP needs and this interpreter lacks, so the socket's and the cipher's memory is not counted.
+    AF_INET = SOCK_DGRAM = 0
+    def nothing(self, *arguments):
+        return self
+    aes = encrypt = socket = bind = setblocking = readinto = remove = nothing
+    def getaddrinfo(self, host, port, family):
+        return [[(host, port)]]
+    def urandom(self, count):
+        return bytes(count)
+
+if {weigh}:
+    for name in ('socket', 'cryptolib'):
+        sys.modules[name] = Absent()
+
 def weigh(loop):
     global kept
     kept = loop
@@ -29,6 +44,7 @@ def prepare(firmware):
     firmware._write = lambda name, text: None
     if {weigh}:
         firmware.Loop.run = weigh
+        firmware.os = Absent()
 
 def play():
     os.chdir('/input')

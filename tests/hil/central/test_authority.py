@@ -7,7 +7,7 @@ from hil.central.rules import Rules
 from hil.figures import configure
 from hil.guideway import Guideway, Restriction, Track
 from hil.model import LinkModel, VehicleModel
-from protocol import NO_LIMIT, Report
+from protocol import NO_LIMIT, Alarm, Cause, Report, Stop
 
 EXACT = {"rolling_resistance": 0.0, "drag": 0.0}
 
@@ -78,3 +78,15 @@ def test_a_third_lower_limit_is_folded_into_the_second_on_the_safe_side():
 def test_a_restriction_holds_until_the_tail_has_left_it(front, ceiling):
     given = answers(centre_with([front], restrictions=(Restriction(50, 100, 2.4),)), speed=0)[1]
     assert (given.ceiling_mm_s, given.first_mm_s) == (ceiling, NO_LIMIT)
+
+
+@pytest.mark.parametrize(
+    ("reported", "alarmed", "relayed"), [(7, 8, True), (255, 1, True), (7, 7, False), (7, 6, False), (1, 255, False)]
+)
+def test_an_alarm_is_relayed_unless_a_report_has_overtaken_it(reported, alarmed, relayed):
+    centre = centre_with([120, 100], Rules(relay_emergency=True))
+    for address in (1, 2):
+        centre.receive(Report(vehicle=address, sequence=1, sender_boot=9, speed_mm_s=5000, trip=reported), 0.0)
+    centre.answer(0.0)
+    centre.receive(Alarm(vehicle=1, sender_boot=9, cause=Cause.DOOR, trip=alarmed), 0.01)
+    assert [(type(item), item.vehicle) for item in centre.answer(0.01)] == [(Stop, 2)] * relayed

@@ -73,6 +73,9 @@ def build(
         print_json({"about": built.about, "bytes": built.size, "files": list(built.files)})
     else:
         print(f"{built.about}: {len(built.files)} files, {built.size:,} bytes, in {out}")
+        if vehicle.mode == "vehicle":
+            grace = vehicle.vehicle.tick + vehicle.vehicle.tick_tolerance
+            print(f"The braking curves need an external cut-off that acts {grace:g} s after the heartbeat stops.")
 
 
 def flash(

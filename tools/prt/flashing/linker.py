@@ -2,7 +2,7 @@
 
 Each compiled module repeats the names that it uses, and each name of a constant costs a look-up in every tick. So
 the modules are put one after another, integer constants are written out, and what nothing uses is left out.
-Each name also takes heap, so private fields and parameters share a few short names. Nothing else is changed.
+Then the names are shortened. Nothing else is changed.
 """
 
 import ast
@@ -10,11 +10,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import onboard
+from prt.flashing.names import defined, shorten
 
 VIPER = "onboard.viper"
 VIPER_NAME = "prt_viper"
 _ROOT = Path(onboard.__file__).parent.parent
-_MOST_PARAMETERS = 16
 _BUILTINS = ("abs", "len", "max", "min", "range")
 """A global is found at once, but a builtin only after a search of all the globals."""
 
@@ -123,69 +123,14 @@ def _is_integer(value: ast.expr) -> bool:
     return False
 
 
-def _defined(statements: Iterable[ast.stmt]) -> set[str]:
-    names = set()
-    for node in statements:
-        match node:
-            case ast.FunctionDef(name=name) | ast.ClassDef(name=name) | ast.AnnAssign(target=ast.Name(id=name)):
-                names.add(name)
-            case ast.Assign(targets=targets):
-                names |= {part.id for target in targets for part in ast.walk(target) if isinstance(part, ast.Name)}
-    return names
-
-
 def _without_unused(body: list[ast.stmt], roots: set[str]) -> list[ast.stmt]:
     while True:
         names = (part for node in body for part in ast.walk(node) if isinstance(part, ast.Name))
         used = roots | {name.id for name in names if isinstance(name.ctx, ast.Load)}
-        kept = [node for node in body if not _defined([node]) or _defined([node]) & used]
+        kept = [node for node in body if not defined([node]) or defined([node]) & used]
         if len(kept) == len(body):
             return kept
         body = kept
-
-
-def _shorten_private_fields(module: ast.Module) -> None:
-    """A class goes on numbering where its base stopped. A name that is used other than as `self._name` stays."""
-    classes = [node for node in module.body if isinstance(node, ast.ClassDef)]
-    fields = {node.name: [part for part in ast.walk(node) if _is_private_field(part)] for node in classes}
-    own = {id(part) for parts in fields.values() for part in parts}
-    elsewhere = {part.attr for part in ast.walk(module) if isinstance(part, ast.Attribute) and id(part) not in own}
-    texts = {part.value for part in ast.walk(module) if isinstance(part, ast.Constant)}
-    fixed = elsewhere | texts | {name for node in classes for name in _defined(node.body)}
-    numbers: dict[str, dict[str, int]] = {}
-    for node in classes:
-        if len(node.bases) > 1:
-            raise ValueError(f"cannot join {node.name}, which has several bases")
-        known = numbers[node.name] = dict(numbers.get(ast.unparse(node.bases[0]), {}) if node.bases else {})
-        for part in fields[node.name]:
-            if isinstance(part, ast.Attribute) and part.attr not in fixed:
-                part.attr = f"_{known.setdefault(part.attr, len(known))}"
-
-
-def _shorten_parameters(module: ast.Module) -> None:
-    """A name that any call uses as a keyword stays, as does `self`."""
-    fixed = {"self", *(part.arg for part in ast.walk(module) if isinstance(part, ast.keyword))}
-    members = (member for node in module.body for member in (node.body if isinstance(node, ast.ClassDef) else [node]))
-    for function in (member for member in members if isinstance(member, ast.FunctionDef)):
-        short = {item.arg: f"_{i}" for i, item in enumerate(function.args.args) if item.arg not in fixed}
-        for part in (part for node in (*function.args.args, *function.body) for part in ast.walk(node)):
-            if isinstance(part, ast.arg):
-                part.arg = short.get(part.arg, part.arg)
-            elif isinstance(part, ast.Name):
-                part.id = short.get(part.id, part.id)
-
-
-def _shorten_private_globals(module: ast.Module) -> None:
-    """Their numbers begin above those of any parameter. Functions keep their names, for tracebacks."""
-    names = _defined(node for node in module.body if isinstance(node, ast.Assign))
-    short = {name: f"_{i}" for i, name in enumerate(sorted(n for n in names if n[0] == "_"), _MOST_PARAMETERS)}
-    for part in ast.walk(module):
-        if isinstance(part, ast.Name):
-            part.id = short.get(part.id, part.id)
-
-
-def _is_private_field(node: ast.AST) -> bool:
-    return isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self" and node.attr[0] == "_" != node.attr[1]
 
 
 def join(modules: Iterable[str], roots: Iterable[str]) -> str:
@@ -194,7 +139,7 @@ def join(modules: Iterable[str], roots: Iterable[str]) -> str:
     body: list[ast.stmt] = []
     imports: set[str] = set()
     for module, tree in in_import_order(modules).items():
-        clashes = _defined(tree.body) & _defined(body)
+        clashes = defined(tree.body) & defined(body)
         if public := [name for name in clashes if not name.startswith("_")]:
             raise ValueError(f"cannot join {module}: another module also defines {public[0]}")
         renamed = {name: f"{name}_{module.rpartition('.')[2].upper()}" for name in clashes}
@@ -203,10 +148,9 @@ def join(modules: Iterable[str], roots: Iterable[str]) -> str:
                 imports.add(ast.unparse(node))
                 body.append(node)
     body = ast.parse("\n".join(f"{name} = {name}" for name in _BUILTINS)).body + body
-    joined = ast.Module(_without_unused(body, set(roots)), [])
-    _shorten_private_fields(joined)
-    _shorten_parameters(joined)
-    _shorten_private_globals(joined)
+    kept = set(roots)
+    joined = ast.Module(_without_unused(body, kept), [])
+    shorten(joined, kept)
     for part in ast.walk(joined):
         # `unparse` would write `a, b = (c, d)`, and with the brackets MicroPython allocates the tuple.
         if isinstance(part, ast.Assign) and isinstance(part.value, ast.Tuple) and part.value.elts:
