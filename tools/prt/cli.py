@@ -6,7 +6,7 @@ import sys
 import typer
 
 from hil.errors import InputError
-from prt.commands import boards, capacity, central, console, diagnose, evidence, hil, network, pattern, simulate
+from prt.commands import boards, campaign, capacity, central, console, diagnose, hil, network, pattern, replay, simulate
 
 app = typer.Typer(
     help="Firmware and a test bench for Personal Rapid Transit. Units are SI, and rates are per hour.\n\n"
@@ -17,8 +17,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(pattern.pattern)
-hil.app.command()(evidence.campaign)
-hil.app.command()(evidence.replay)
+hil.app.command()(campaign.campaign)
+hil.app.command()(replay.replay)
 app.add_typer(hil.app, name="hil")
 app.command()(simulate.simulate)
 app.command()(central.central)

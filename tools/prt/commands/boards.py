@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from hil.errors import InputError
-from prt.commands.common import Json, print_json, writing_to
+from prt.commands.flags import Json
+from prt.commands.output import print_json, writing_to
 
 _NAMES = "pico|pico2|pyboard|esp32|generic|linux"
 Board = Annotated[str | None, typer.Option(metavar=_NAMES, help="The board. A --config file names its own.")]

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 import typer
 
 from hil.errors import InputError
-from prt.commands.common import Json, print_json, terminal, within, writing_to
+from prt.commands.flags import Json, within
+from prt.commands.output import print_json, terminal, writing_to
 
 if TYPE_CHECKING:
     from prt.capacity.line import WonLine

@@ -7,8 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from prt.commands.common import Baud, Bitrate, Buses, Ports
-from prt.commands.hil import Key, Udp
+from prt.commands.flags import Baud, Bitrate, Buses, Key, Ports, Udp
 
 Database = Annotated[Path, typer.Option(metavar="FILE", help="Where the fleet, closures, trips and events are kept.")]
 Virtual = Annotated[

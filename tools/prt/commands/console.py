@@ -12,8 +12,8 @@ import typer
 
 from hil.errors import InputError
 from prt.commands.central import Locate, Policy, Real, Riders, Setup, Virtual
-from prt.commands.common import Baud, Bitrate, Buses, Ports, terminal
-from prt.commands.hil import Key, Udp
+from prt.commands.flags import Baud, Bitrate, Buses, Key, Ports, Udp
+from prt.commands.output import terminal
 
 _REDRAW = 0.25
 

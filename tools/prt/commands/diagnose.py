@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hil.errors import InputError
-from prt.commands.common import Baud, Bitrate, Buses, Json, Ports, print_json, writing_to
-from prt.commands.hil import Key, Udp
+from prt.commands.flags import Baud, Bitrate, Buses, Json, Key, Ports, Udp
+from prt.commands.output import print_json, writing_to
 
 if TYPE_CHECKING:
     from hil.bench.places import Place

@@ -7,20 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hil.errors import InputError
-from prt.commands.common import Baud, Bitrate, Buses, Json, Ports, print_json, progress_bar, terminal, writing_to
+from prt.commands.flags import Baud, Bitrate, Buses, Device, Json, Key, Link, Ports, Udp
+from prt.commands.output import print_json, progress_bar, terminal, writing_to
 
 if TYPE_CHECKING:
     from hil.bench import Result, Rig, Scenario
 
 app = typer.Typer(help="The hardware-in-the-loop bench.", no_args_is_help=True, rich_markup_mode=None)
-
-Device = Annotated[
-    str | None,
-    typer.Option(metavar="local|python|micropython", help="The firmware that the bench starts. [default: python]"),
-]
-Link = Annotated[str | None, typer.Option(metavar="serial|can", help="The link to it. [default: serial]")]
-Udp = Annotated[list[str] | None, typer.Option(metavar="HOST:PORT", help="A vehicle on UDP. Repeat for more.")]
-Key = Annotated[Path | None, typer.Option(metavar="FILE", help="The key of --udp. [default: vehicle.key]")]
 
 
 @app.command("list")

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hil.errors import InputError
-from prt.commands.common import Json, print_json, writing_to
+from prt.commands.flags import Json
+from prt.commands.output import print_json, writing_to
 
 if TYPE_CHECKING:
     from hil.network.file import NetworkFile

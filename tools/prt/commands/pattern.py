@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from prt.commands.common import Json, print_json, within
+from prt.commands.flags import Json, within
+from prt.commands.output import print_json
 
 
 def pattern(

@@ -9,7 +9,8 @@ import typer
 
 from hil.errors import InputError
 from prt.commands.central import Setup
-from prt.commands.common import Json, print_json, progress_bar, terminal, within, writing_to
+from prt.commands.flags import Json, within
+from prt.commands.output import print_json, progress_bar, terminal, writing_to
 
 if TYPE_CHECKING:
     from hil.simulation.run import Job, Outcome

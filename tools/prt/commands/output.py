@@ -1,35 +1,16 @@
-"""What the commands share: flags, range checks, the output folder and the terminal."""
+"""Where the commands' results go: JSON, the output folder and the terminal."""
 
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from hil.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.progress import Progress
-
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Ports = Annotated[
-    list[str] | None, typer.Option("--port", metavar="URL", help="A serial port or pyserial URL. Repeat for more.")
-]
-Buses = Annotated[
-    list[str] | None, typer.Option("--can", metavar="INTERFACE:CHANNEL", help="A python-can bus. Repeat for more.")
-]
-Baud = Annotated[int, typer.Option(min=300, help="The baud rate of --port.")]
-Bitrate = Annotated[int, typer.Option(min=10_000, help="The bit rate of --can.")]
-
-
-def within(flag: str, value: float, least: float, most: float, unit: str) -> float:
-    """The value, if it is in range. NaN is in no range."""
-    if not least <= value <= most:
-        raise InputError(f"{flag}: {value:g} is not supported. Give {least:g} to {most:g} {unit}".rstrip() + ".")
-    return value
 
 
 def print_json(result: object) -> None:

@@ -1,4 +1,4 @@
-"""`prt hil campaign` and `prt hil replay`: evidence that can be run again."""
+"""`prt hil campaign`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from prt.commands.common import Baud, Bitrate, Buses, Json, Ports, print_json, progress_bar, writing_to
-from prt.commands.hil import Device, Link
+from prt.commands.flags import Json
+from prt.commands.output import print_json, progress_bar, writing_to
 
 if TYPE_CHECKING:
     from hil.campaign.campaign import Summary
@@ -74,28 +74,3 @@ def _print_summary(summary: "Summary") -> None:
     for found in summary.found[:_MOST_LISTED]:
         print(f"Run {found.run}: {found.kind}: {found.text}" + (f". Shrunk to {found.file}" if found.file else ""))
     print(f"Violations: {summary.violations}")
-
-
-def replay(
-    recording: Annotated[Path, typer.Argument(metavar="RECORDING", help="A run's recording.mcap, or its folder.")],
-    device: Device = None,
-    link: Link = None,
-    port: Ports = None,
-    can: Buses = None,
-    baud: Baud = 115_200,
-    bitrate: Bitrate = 500_000,
-    as_json: Json = False,
-) -> None:
-    """Feed a recording to the firmware again, and stop at the first output that differs."""
-    from hil.bench import open_rig
-    from hil.bench.replay import replay_recording
-
-    with open_rig(device, link, ports=port or (), buses=can or (), baud=baud, bitrate=bitrate) as rig:
-        result = replay_recording(recording, rig)
-    if as_json:
-        print_json({"passed": result.difference is None, **asdict(result)})
-    else:
-        if result.cut_short:
-            print(f"The recording was cut short at {result.seconds:.2f} s, and is replayed up to there.")
-        print(result.difference or f"{result.ticks} ticks on {rig.description}: every output is the same, bit for bit.")
-    raise typer.Exit(0 if result.difference is None else 1)

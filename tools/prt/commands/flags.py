@@ -1,0 +1,32 @@
+"""The flags that several commands share, and the check of a flag's range."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hil.errors import InputError
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Ports = Annotated[
+    list[str] | None, typer.Option("--port", metavar="URL", help="A serial port or pyserial URL. Repeat for more.")
+]
+Buses = Annotated[
+    list[str] | None, typer.Option("--can", metavar="INTERFACE:CHANNEL", help="A python-can bus. Repeat for more.")
+]
+Baud = Annotated[int, typer.Option(min=300, help="The baud rate of --port.")]
+Bitrate = Annotated[int, typer.Option(min=10_000, help="The bit rate of --can.")]
+Device = Annotated[
+    str | None,
+    typer.Option(metavar="local|python|micropython", help="The firmware that the bench starts. [default: python]"),
+]
+Link = Annotated[str | None, typer.Option(metavar="serial|can", help="The link to it. [default: serial]")]
+Udp = Annotated[list[str] | None, typer.Option(metavar="HOST:PORT", help="A vehicle on UDP. Repeat for more.")]
+Key = Annotated[Path | None, typer.Option(metavar="FILE", help="The key of --udp. [default: vehicle.key]")]
+
+
+def within(flag: str, value: float, least: float, most: float, unit: str) -> float:
+    """The value, if it is in range. NaN is in no range."""
+    if not least <= value <= most:
+        raise InputError(f"{flag}: {value:g} is not supported. Give {least:g} to {most:g} {unit}".rstrip() + ".")
+    return value
