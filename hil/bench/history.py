@@ -9,7 +9,9 @@ import numpy as np
 from hil.bench.caller import History
 from hil.bench.measures import Floats
 from hil.bench.trace import cause_name
-from hil.pages import AMBER, BLUE, GREEN, GREY, RED, as_svg, new_plot, render
+from hil.pages.colours import AMBER, BLUE, GREEN, GREY, RED
+from hil.pages.html import render
+from hil.pages.plots import as_svg, new_plot
 
 _LEAST_POINTS = 4
 

@@ -11,7 +11,8 @@ from hil.bench.measures import Floats, time_gaps
 from hil.bench.realtime import Pace
 from hil.bench.runner import Result
 from hil.bench.trace import Series, Trace
-from hil.pages import AMBER, BLUE, GREEN, GREY, INK, RED, as_svg, new_plot
+from hil.pages.colours import AMBER, BLUE, GREEN, GREY, INK, RED
+from hil.pages.plots import as_svg, new_plot
 
 _MOST_POINTS = 1200
 _MOST_LABELLED = 3

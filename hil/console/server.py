@@ -47,7 +47,7 @@ def serve(launch: Launch, options: Options, say: Callable[[str], None]) -> bool:
             # Where the two processes share a core, the controller goes first.
             os.nice(_NICENESS)
         # NiceGUI takes a while to load, and does so while the controller starts.
-        from hil.console.pages import add_pages
+        from hil.console.pages.site import add_pages
 
         async def run() -> bool:
             await desk.connect()

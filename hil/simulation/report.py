@@ -7,7 +7,9 @@ from statistics import fmean
 
 from markupsafe import Markup
 
-from hil.pages import AMBER, BLUE, as_svg, new_plot, render
+from hil.pages.colours import AMBER, BLUE
+from hil.pages.html import render
+from hil.pages.plots import as_svg, new_plot
 from hil.simulation.figures import FIGURES, SWEPT
 from hil.simulation.run import Outcome
 

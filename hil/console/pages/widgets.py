@@ -11,7 +11,7 @@ Fact = str | tuple[str, str]
 """A text, perhaps with `caution` or `alarm`."""
 UNKNOWN = "—"
 _BY_NUMBER = "(...pair) => pair.map(x => parseFloat(String(x).replaceAll(',', '')) || 0).reduce((a, b) => a - b)"
-TEXT, FAINT, RULE, CHOSEN, CAUTION = "#dde3ea", "#93a0ae", "#2e3742", "#6cb4ff", "#f0b341"
+TEXT, FAINT, RULE, CHOSEN = "#dde3ea", "#93a0ae", "#2e3742", "#6cb4ff"
 
 
 def box(classes: str) -> ui.element:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from hil.guideway import Track
 from hil.network.geometry import Geometry, Point
 from hil.network.layout import Network
-from hil.pages import GREY, INK, RED
+from hil.pages.colours import GREY, INK, RED
 
 if TYPE_CHECKING:
     from prt.capacity.plan import Flow, Plan

@@ -63,7 +63,8 @@ class LineStudy:
         return Page("Line capacity", lines, listings)
 
     def plots(self) -> dict[str, object]:
-        from hil.pages import BLUE, INK, RED, as_svg, new_plot
+        from hil.pages.colours import BLUE, INK, RED
+        from hil.pages.plots import as_svg, new_plot
 
         line, firmware = self.line, self.firmware
         won, own = (new_plot("Speed (m/s)", "Vehicles/h") for _ in range(2))

@@ -27,6 +27,6 @@ class Page:
 
 def write_page(page: Page, path: Path, plots: Mapping[str, object] | None = None, drawing: object = None) -> None:
     """The report, with plots by their captions, and perhaps a map."""
-    from hil.pages import render
+    from hil.pages.html import render
 
     render("capacity.html", path, page=page, plots=plots or {}, drawing=drawing)

@@ -55,7 +55,8 @@ class StationStudy:
         return Page(f"Station capacity by {model.title}", [self._answer()], listings, not self.enough)
 
     def plots(self) -> dict[str, object]:
-        from hil.pages import BLUE, INK, as_svg, new_plot
+        from hil.pages.colours import BLUE, INK
+        from hil.pages.plots import as_svg, new_plot
 
         sizes = range(1, max(20, self.berths or 0) + 1)
         rate, by_length, platform = (new_plot("Berths", unit) for unit in ("Vehicles/h", "Vehicles/h", "Platform (m)"))

@@ -57,7 +57,7 @@ def draw(
 ) -> None:
     """Draw a network as an SVG map."""
     from hil.network.layout import load_network
-    from hil.pages import render
+    from hil.pages.html import render
     from prt.capacity import drawing
 
     network = load_network(name)
