@@ -12,7 +12,7 @@ import uvicorn
 
 from hil.bench.places import Place
 from hil.console.access import Access, find_token
-from hil.console.api import create_api
+from hil.console.api.app import create_api
 from hil.console.desk import Desk
 from hil.console.feed import create_feed
 from hil.console.guard import MOST_BYTES, Guard

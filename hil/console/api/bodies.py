@@ -1,5 +1,6 @@
 """The bodies that only the API takes and gives."""
 
+from collections.abc import Awaitable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -59,3 +60,9 @@ class Done:
     """The controller has carried the command out."""
 
     done: bool = True
+
+
+async def done(command: Awaitable[None]) -> Done:
+    """The answer to a command, once it has been carried out."""
+    await command
+    return Done()
