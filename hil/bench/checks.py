@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hil.bench.events import SERVICE_ACTIONS
+from hil.bench.actions.register import ACTIONS
 from hil.bench.expectations import Expectation
 from hil.bench.judge import Judge, Margin
 from hil.bench.measures import MEASURES, jerk
@@ -41,7 +41,7 @@ def scenario_checks(scenario: Scenario, judge: Judge, trace: Trace) -> list[Chec
     """What this scenario expects."""
     checks = [_measured(item, trace) for item in scenario.expect.check]
     expected = scenario.expect.emergency_brakes
-    if expected is None and not scenario.link.loss and all(e.action in SERVICE_ACTIONS for e in scenario.event):
+    if expected is None and not scenario.link.loss and not any(ACTIONS[e.action].excuses for e in scenario.event):
         expected = []
     if expected is not None:
         first = {item.vehicle: item for item in reversed(judge.brakings)}

@@ -1,18 +1,13 @@
-"""What can happen in a scenario: the event's table, and the actions of service. `faults` has the others."""
+"""The `[[event]]` table of a scenario."""
 
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from hil.bench.actions import ACTIONS, action
-from hil.bench.faults import centre, link, vehicle  # noqa: F401 - they register their actions
+from hil.bench.actions import basic, centre, link, vehicle  # noqa: F401 - they register their actions
+from hil.bench.actions.register import ACTIONS
 from hil.inputs import Table, suggest
-from protocol import Cause
 
-if TYPE_CHECKING:
-    from hil.bench.world import World
-
-__all__ = ["ACTIONS", "SERVICE_ACTIONS", "Event", "action"]
 _NEVER_MS = 1 << 62
 
 
@@ -53,66 +48,3 @@ class Event(Table):
     def end_ms(self) -> int:
         """When its duration is over. Without one, it lasts to the end of the run."""
         return _NEVER_MS if self.duration is None else round(1000 * (self.time + self.duration))
-
-
-@action("fail", "vehicle", excuses=[Cause.SENSOR, Cause.ROLL_AWAY, Cause.DANGER_POINT, Cause.OVERSPEED])
-def _fail(world: "World", event: Event) -> None:
-    world.cars[event.address].body.failed = True
-
-
-@action("emergency-brake", "vehicle", excuses=[Cause.STOP_BUTTON])
-def _press_stop_button(world: "World", event: Event) -> None:
-    world.cars[event.address].stop_button = True
-
-
-@action("emergency-stop", "vehicle", excuses=[Cause.ORDERED])
-def _order_stop(world: "World", event: Event) -> None:
-    world.centre.emergency_stop(event.address)
-
-
-@action("release", "vehicle")
-def _release(world: "World", event: Event) -> None:
-    car = world.cars[event.address]
-    car.stop_button = car.body.failed = False
-    world.centre.release(event.address)
-
-
-@action("link-down", "vehicle", excuses=[Cause.DANGER_POINT])
-def _link_down(world: "World", event: Event) -> None:
-    car = world.cars[event.address]
-    car.uplink.down = car.downlink.down = True
-
-
-@action("link-up", "vehicle")
-def _link_up(world: "World", event: Event) -> None:
-    car = world.cars[event.address]
-    car.uplink.down = car.downlink.down = False
-
-
-@action("lose-authorities", "vehicle", "count", excuses=[Cause.DANGER_POINT])
-def _lose_authorities(world: "World", event: Event) -> None:
-    world.cars[event.address].downlink.lose_next = event.count or 0
-
-
-@action("lose-reports", "vehicle", "count", excuses=[Cause.DANGER_POINT])
-def _lose_reports(world: "World", event: Event) -> None:
-    world.cars[event.address].uplink.lose_next = event.count or 0
-
-
-@action("slow", "vehicle", "speed", "distance", excuses=[Cause.OVERSPEED])
-def _slow(world: "World", event: Event) -> None:
-    world.centre.slow(event.address, event.distance or 0.0, event.speed or 0.0)
-
-
-@action("hold", "vehicle")
-def _hold(world: "World", event: Event) -> None:
-    world.centre.vehicles[event.address].held = True
-
-
-@action("go", "vehicle")
-def _go(world: "World", event: Event) -> None:
-    world.centre.vehicles[event.address].held = False
-
-
-SERVICE_ACTIONS = frozenset(name for name, kind in ACTIONS.items() if not kind.excuses)
-"""Actions that are no fault, or one that must do no harm. They excuse no emergency brake."""

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from hil.bench.actions import ACTIONS
+from hil.bench.actions.register import ACTIONS
 from hil.bench.judge import Braking, Judge
 from hil.bench.scenario import Scenario
 from hil.bench.stage import build_world

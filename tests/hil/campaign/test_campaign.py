@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from hil.bench import load_scenario, run_scenario
-from hil.bench.actions import ACTIONS
+from hil.bench.actions.register import ACTIONS
 from hil.bench.judge import Braking
 from hil.campaign import campaign, journal, mishaps, shrink
 from hil.campaign.campaign import run_campaign

@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from hil.bench.events import ACTIONS
+from hil.bench.actions.register import ACTIONS
 from hil.campaign.defects import DEFECTS
 from onboard.links import stream
 from onboard.odometry import Odometry

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from hil.bench.actions import action, at_end
+from hil.bench.actions.register import action, at_end
 from protocol import Cause
 
 if TYPE_CHECKING:

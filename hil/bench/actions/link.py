@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from hil.bench import damage
-from hil.bench.actions import action
+from hil.bench.actions.register import action
 from hil.bench.damage import Damage, Garbled
 from hil.bench.radio import Fault, Parcel, Radio
 from protocol import COUNTER_RANGE, NO_LIMIT, Authority, Cause, Message, Report, Stop

@@ -1,0 +1,1 @@
+"""What a scenario's events can bring about. Importing a module registers its actions."""
