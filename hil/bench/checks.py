@@ -10,7 +10,8 @@ from hil.bench.expectations import Expectation
 from hil.bench.judge import Judge, Margin
 from hil.bench.measures import MEASURES, jerk
 from hil.bench.scenario import Scenario
-from hil.bench.trace import Trace, cause_name
+from hil.bench.trace import Trace
+from hil.causes import cause_name
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hil.bench.caller import History
 from hil.bench.measures import Floats
-from hil.bench.trace import cause_name
+from hil.causes import cause_name
 from hil.pages.colours import AMBER, BLUE, GREEN, GREY, RED
 from hil.pages.html import render
 from hil.pages.plots import as_svg, new_plot

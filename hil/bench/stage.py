@@ -9,9 +9,9 @@ from hil.bench.actions.register import ACTIONS
 from hil.bench.judge import Judge, speed_limit
 from hil.bench.scenario import Scenario, Start
 from hil.bench.streams import Feeder
-from hil.bench.trace import cause_name
 from hil.bench.units import Unit, VirtualUnit
 from hil.bench.world import World
+from hil.causes import cause_name
 from hil.central.placing import is_clear_of_junctions
 from hil.central.vehicle import Halt
 from hil.errors import InputError

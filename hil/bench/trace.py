@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from hil.bench.car import Car
+from hil.causes import cause_name
+from hil.cells import as_cell
 from hil.model import VehicleModel
-from protocol import Cause
 
 COLUMNS = (
     "time", "vehicle", "track", "position", "speed", "acceleration", "emergency_brake",
@@ -74,22 +75,11 @@ class Trace:
             writer.writerows(_row(key, self.vehicles[key], index) for _, key, index in rows)
 
 
-def cause_name(cause: int) -> str:
-    """A cause as users read it, such as `danger-point`."""
-    known = cause in Cause._value2member_map_
-    return Cause(cause).name.lower().replace("_", "-") if known else f"cause-{cause}"
-
-
-def as_text(name: str) -> str:
-    """A name for a CSV cell. One that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
-
-
 def _row(key: int, series: Series, i: int) -> tuple[object, ...]:
     return (
         f"{series.time[i]:.3f}",
         key,
-        as_text(series.track[i]),
+        as_cell(series.track[i]),
         f"{series.position[i]:z.4f}",
         f"{series.speed[i]:z.4f}",
         f"{series.acceleration[i]:z.4f}",

@@ -7,9 +7,9 @@ from hil.bench.actions.register import ACTIONS
 from hil.bench.judge import Braking, Judge
 from hil.bench.scenario import Scenario
 from hil.bench.stage import build_world
-from hil.bench.trace import cause_name
 from hil.bench.units import Unit
 from hil.bench.world import World
+from hil.causes import cause_name
 from onboard.odometry import STANDSTILL_MS
 from protocol import Cause
 

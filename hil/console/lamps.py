@@ -4,8 +4,9 @@ from rich.columns import Columns
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from hil.causes import cause_name, in_words
 from onboard.wrap import difference
-from protocol import Cause, Message
+from protocol import Message
 from protocol.wayside import Indication, Lamp
 
 SILENCE = 2.0
@@ -18,7 +19,6 @@ _LAMPS = (
     (Lamp.CHARGING, "C", "charging", "blue"),
     (Lamp.EMERGENCY_BRAKE, "E", "emergency brake", "red"),
 )
-_CAUSES = {cause.value: cause.name.lower().replace("_", " ") for cause in Cause}
 
 
 class Panel:
@@ -66,5 +66,5 @@ def _row(vehicle: Indication) -> Text:
     if not vehicle.lamps & Lamp.LINK:
         return row.append(f" {'not heard':<14}", "yellow")
     if vehicle.cause:
-        return row.append(f" {_CAUSES.get(vehicle.cause, vehicle.cause):<14}", "red")
+        return row.append(f" {in_words(cause_name(vehicle.cause)):<14}", "red")
     return row.append(f" {vehicle.speed_mm_s / 1000:4.1f} m/s {vehicle.battery_percent:4}%", "not bold")

@@ -5,6 +5,7 @@ import math
 import time
 from functools import cache
 
+from hil.causes import cause_name
 from hil.central.operations.life import Life
 from hil.central.operations.platform import Platform
 from hil.central.operations.trips import Trip, TripState
@@ -13,7 +14,7 @@ from hil.console.schematic import Schematic
 from hil.console.views import Definitions, Logbook, Snapshot, StationView, Total, TrackView, TripView, VehicleView
 from hil.service.service import Service
 from hil.service.store import Member
-from protocol import Cabin, Cause
+from protocol import Cabin
 
 BOARD = "board"
 """The setting that holds what the operator has pinned."""
@@ -145,12 +146,6 @@ def _station(platform: Platform, now: float) -> StationView:
         len(platform.inbound),
         platform.wave_offs,
     )
-
-
-@cache
-def cause_name(cause: int) -> str:
-    """A brake's cause in words. One from a later release keeps its number."""
-    return next((item.name.lower().replace("_", " ") for item in Cause if item == cause), f"cause {cause}")
 
 
 @cache

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from hil.bench.transport import DeviceError, Transport
+from hil.causes import cause_name
 from hil.console.desk import STALE
-from hil.console.observer import cause_name
 from hil.console.views import Snapshot, VehicleView
 from protocol import COUNTER_RANGE, Cause
 from protocol.wayside import Indication, Lamp

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from hil.causes import cause_name, in_words
 from hil.central.operations.life import Life, Stage
 from protocol import Cabin, Cause, Switch
 
@@ -37,5 +38,4 @@ def tend(operations: "Operations", life: Life, now: float) -> None:
             operations.journal.alarm(now, vehicle.address, "emergency door open: the fleet is held")
             operations.hold_all(True)
         elif vehicle.cause not in (Cause.NONE, Cause.BOOT):
-            name = Cause(vehicle.cause).name if vehicle.cause <= max(Cause) else str(vehicle.cause)
-            operations.journal.alarm(now, vehicle.address, f"emergency brake: {name.lower().replace('_', ' ')}")
+            operations.journal.alarm(now, vehicle.address, f"emergency brake: {in_words(cause_name(vehicle.cause))}")

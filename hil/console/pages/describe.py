@@ -1,5 +1,6 @@
 """Vehicles and stations in words."""
 
+from hil.causes import in_words
 from hil.console.feed import condition
 from hil.console.pages.widgets import UNKNOWN, Fact, amount, duration
 from hil.console.views import Snapshot, StationView, VehicleView
@@ -10,7 +11,7 @@ _LONG_WAIT = 300.0
 
 def state(vehicle: VehicleView) -> str:
     if vehicle.emergency_brake:
-        return f"emergency brake: {vehicle.emergency_brake}"
+        return f"emergency brake: {in_words(vehicle.emergency_brake)}"
     if vehicle.emergency_call:
         return "emergency call"
     if vehicle.track and vehicle.silent:
@@ -69,7 +70,7 @@ def health(vehicle: VehicleView) -> dict[str, Fact]:
         "Refused messages": amount(vehicle.refused_messages),
         "Longest tick": tick,
         "Late ticks": (amount(vehicle.overruns), "caution" if vehicle.overruns else ""),
-        "Last emergency brake": vehicle.last_brake or "none",
+        "Last emergency brake": in_words(vehicle.last_brake or "none"),
     }
 
 

@@ -28,7 +28,7 @@ def test_each_state_lights_its_lamp_and_a_late_message_changes_none():
     panel = Panel()
     send(panel, 5, 0.0, speed=6.5, trip=3, battery_percent=80)
     assert shown(panel, 0.0) == "7* L R O · · · 6.5 m/s 80%"
-    send(panel, 7, 0.5, door_open=True, charging=True, emergency_brake="roll away")
+    send(panel, 7, 0.5, door_open=True, charging=True, emergency_brake="roll-away")
     send(panel, 6, 0.6, speed=6.5)
     assert shown(panel, 0.6) == "7* L · · D C E roll away"
 

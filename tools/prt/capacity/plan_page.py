@@ -4,6 +4,7 @@ import csv
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from hil.cells import as_cell
 from prt.capacity.page import Listing, Page, write_page
 from prt.capacity.plan import Flow, Plan
 from prt.capacity.station import MOST_BERTHS
@@ -111,9 +112,4 @@ def write_files(plan: Plan, folder: Path) -> Path:
 def _write_csv(path: Path, keys: list[str], records: Sequence[Mapping[str, object]]) -> None:
     # Without the byte-order mark, Excel takes UTF-8 for the local code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows([keys, *(map(_as_text, record.values()) for record in records)])
-
-
-def _as_text(value: object) -> object:
-    """An apostrophe keeps a spreadsheet from running a name as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@")) else value
+        csv.writer(file).writerows([keys, *(map(as_cell, record.values()) for record in records)])

@@ -104,8 +104,8 @@ def history(
     from hil.bench.caller import Caller
     from hil.bench.history import measure_braking, write_history
     from hil.bench.places import places_of
-    from hil.bench.trace import cause_name
     from hil.bench.transport import DeviceError
+    from hil.causes import cause_name
     from protocol import Action
 
     place = _one(places_of(port or (), can or (), udp or (), baud, bitrate, key), "--port, --can and --udp")

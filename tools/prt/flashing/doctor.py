@@ -13,8 +13,8 @@ from serial.tools import list_ports
 
 from hil.bench.caller import Caller
 from hil.bench.places import NATIVE_USB, Place
-from hil.bench.trace import cause_name
 from hil.bench.transport import DeviceError, Transport
+from hil.causes import cause_name
 from hil.errors import InputError
 from protocol import VERSION, Action, Identity, Probe
 from prt.flashing.repl import Console
