@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from hil.central.chain import link, unlink
 from hil.central.path import Leg
 from hil.central.vehicle import Vehicle
 from hil.guideway import CLEARANCE, Guideway, Track
@@ -85,25 +86,12 @@ class Claims:
             self._unlink(leg)
 
     def _link(self, leg: Leg, ahead: Leg | None, behind: Leg | None) -> None:
-        leg.ahead, leg.behind = ahead, behind
-        if ahead:
-            ahead.behind = leg
-        if behind:
-            behind.ahead = leg
-        else:
-            self.last[leg.track] = leg
+        link(self.last, leg.track, leg, ahead, behind)
         self.count[leg.track] += 1
         legs = leg.vehicle.path.legs
         leg.previous = legs[-1] if legs else None
         legs.append(leg)
 
     def _unlink(self, leg: Leg) -> None:
+        unlink(self.last, leg.track, leg)
         self.count[leg.track] -= 1
-        if leg.ahead:
-            leg.ahead.behind = leg.behind
-        if leg.behind:
-            leg.behind.ahead = leg.ahead
-        elif leg.ahead:
-            self.last[leg.track] = leg.ahead
-        else:
-            del self.last[leg.track]

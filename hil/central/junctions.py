@@ -65,10 +65,10 @@ class Junctions:
             self._schedule.update(vehicle, now)
         if not vehicle.turns or vehicle.turns[-1].claimed:
             return
-        earlier, turn = [], vehicle.turns[-1].before
+        earlier, turn = [], vehicle.turns[-1].ahead
         while turn and not turn.claimed:
             earlier.append(turn)
-            turn = turn.before
+            turn = turn.ahead
         for turn in reversed(earlier):
             other = turn.vehicle
             while turn in other.turns and not turn.claimed:

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from hil.central.chain import link, unlink
 from hil.central.headway import planned_gap
 from hil.central.rules import Rules
 from hil.guideway import Restriction, Track
@@ -38,8 +39,8 @@ class Turn:
     headway: float
     earliest: float = 0.0
     time: float = 0.0
-    before: "Turn | None" = None
-    after: "Turn | None" = None
+    ahead: "Turn | None" = None
+    behind: "Turn | None" = None
 
     @property
     def claimed(self) -> bool:
@@ -62,26 +63,26 @@ class Schedule:
             self._replan(vehicle, now)
         while turns and vehicle.locator.least > turns[0].at:
             # Its time still binds the next, but nothing before it does.
-            turns.popleft().before = None
+            turns.popleft().ahead = None
         for turn in turns:
             earliest = turn.earliest = now + earliest_arrival(vehicle, turn.stretches)
-            if turn.before and not turn.before.claimed and self._should_pass(turn, turn.before):
-                passed = turn.before
-                self._unlink(turn)
-                self._link(turn, passed.before, passed)
-            due = turn.before.time + turn.headway if turn.before else -math.inf
+            if turn.ahead and not turn.ahead.claimed and self._should_pass(turn, turn.ahead):
+                passed = turn.ahead
+                unlink(self._last, turn.shared, turn)
+                link(self._last, turn.shared, turn, passed.ahead, passed)
+            due = turn.ahead.time + turn.headway if turn.ahead else -math.inf
             turn.time = max(due, earliest - _SLIP)
         vehicle.advice = _advice(turns[0], now) if turns else math.inf
 
     def delay_for(self, vehicle: "Vehicle", now: float) -> float:
         """How long a vehicle that is not yet booked would have to wait for its first merge."""
         turn = self._next_turn(vehicle, now)
-        before = turn and self._place_for(turn)[0]
-        return max(0.0, before.time + turn.headway - turn.earliest) if turn and before else 0.0
+        ahead = turn and self._place_for(turn)[0]
+        return max(0.0, ahead.time + turn.headway - turn.earliest) if turn and ahead else 0.0
 
     def cancel(self, turn: Turn) -> None:
         """Take a turn out of the order."""
-        self._unlink(turn)
+        unlink(self._last, turn.shared, turn)
         turn.vehicle.turns.remove(turn)
 
     def _replan(self, vehicle: "Vehicle", now: float) -> None:
@@ -93,7 +94,7 @@ class Schedule:
                 return
             self.cancel(old)
         if turn:
-            self._link(turn, *self._place_for(turn))
+            link(self._last, turn.shared, turn, *self._place_for(turn))
             vehicle.turns.append(turn)
 
     def _next_turn(self, vehicle: "Vehicle", now: float) -> Turn | None:
@@ -113,35 +114,16 @@ class Schedule:
         return None
 
     def _place_for(self, turn: Turn) -> tuple[Turn | None, Turn | None]:
-        after, before = None, self._last.get(turn.shared)
-        while before and not before.claimed and before.entry is not turn.entry and before.earliest > turn.earliest:
-            after, before = before, before.before
-        return before, after
+        behind, ahead = None, self._last.get(turn.shared)
+        while ahead and not ahead.claimed and ahead.entry is not turn.entry and ahead.earliest > turn.earliest:
+            behind, ahead = ahead, ahead.ahead
+        return ahead, behind
 
-    def _should_pass(self, turn: Turn, before: Turn) -> bool:
+    def _should_pass(self, turn: Turn, ahead: Turn) -> bool:
         """Pass one that is behind on our own branch, or one that is late on its own account and now later than us."""
-        if before.entry is turn.entry:
-            return before.at - before.vehicle.locator.least > turn.at - turn.vehicle.locator.least
-        return before.time <= before.earliest and before.earliest > turn.earliest + _OVERTAKE
-
-    def _link(self, turn: Turn, before: Turn | None, after: Turn | None) -> None:
-        turn.before, turn.after = before, after
-        if before:
-            before.after = turn
-        if after:
-            after.before = turn
-        else:
-            self._last[turn.shared] = turn
-
-    def _unlink(self, turn: Turn) -> None:
-        if turn.before:
-            turn.before.after = turn.after
-        if turn.after:
-            turn.after.before = turn.before
-        elif turn.before:
-            self._last[turn.shared] = turn.before
-        else:
-            del self._last[turn.shared]
+        if ahead.entry is turn.entry:
+            return ahead.at - ahead.vehicle.locator.least > turn.at - turn.vehicle.locator.least
+        return ahead.time <= ahead.earliest and ahead.earliest > turn.earliest + _OVERTAKE
 
 
 def _stretches(limits: list[Restriction], start: float, end: float, top: float) -> list[tuple[float, float]]:
