@@ -10,6 +10,9 @@ CLEARANCE = 3.0
 VERTICAL_CURVE = 10.0
 """A change of gradient is spread over this many metres for each per cent, after the track begins."""
 
+MARKER_SPACING = 10.0
+"""Metres between markers, on sidings and wherever a gap is estimated without a track."""
+
 _MARKER_IDS = 0xFFFE
 _BEFORE_STOP = (6.0, 2.0, 0.6)
 

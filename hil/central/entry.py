@@ -3,7 +3,7 @@
 import math
 
 from hil.central.centre import Centre
-from hil.central.headway import planned_gap
+from hil.central.gaps import planned_gap
 from hil.central.path import Leg
 from hil.guideway import CLEARANCE, Track
 from hil.model import VehicleModel
@@ -13,6 +13,8 @@ _ABSORBED = 2.0
 """A vehicle is fed in at once if its wait for the first merge is no longer than this, in seconds."""
 _PATIENCE = 1.5
 _STEPS = 12
+_PULL_MM_S2 = 10
+"""For each per mille of gradient. It is a little more than gravity gives, so the stop is planned longer."""
 
 
 def entry_speed(
@@ -32,7 +34,7 @@ def entry_speed(
     trial = centre.draft(0, model, config, 0.0, route[1:])
     trial.path.legs.append(Leg(trial, route[0], 0.0, route[0].length, None))
     trial.path.survey()
-    rate = trial.curve.deceleration(10 * config.gradient_permille) / 1000
+    rate = trial.curve.deceleration(_PULL_MM_S2 * config.gradient_permille) / 1000
     ramp = rate * 1000 / trial.curve.jerk_mm_s3 + 0.5
 
     def room(speed: float) -> float:

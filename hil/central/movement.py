@@ -2,7 +2,7 @@
 
 import math
 
-from hil.central.headway import steady_gap
+from hil.central.gaps import steady_gap
 from hil.central.path import Leg
 from hil.central.rules import Rules
 from hil.central.separation import certain_run, service_run

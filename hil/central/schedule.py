@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from hil.central.chain import link, unlink
-from hil.central.headway import planned_gap
+from hil.central.gaps import planned_gap
 from hil.central.rules import Rules
 from hil.guideway import Restriction, Track
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from hil.errors import InputError
-from hil.guideway import CLEARANCE, Guideway, Restriction, Track, lay_markers
+from hil.guideway import CLEARANCE, MARKER_SPACING, Guideway, Restriction, Track, lay_markers
 from hil.inputs import suggest
 from hil.model import VehicleModel
 from hil.network.file import MOST_LENGTH, NetworkFile, NodeTable, find_network, read_network
@@ -135,8 +135,8 @@ def _lay_station(
     slots = tuple(start + pitch * (index + 1) for index in range(berths + 2 * queue))
     length = max(slots[-1] + model.overlap + lane(model.acceleration), through_length)
     slow = (Restriction(start, slots[-1] - model.length, crawl),)
-    siding = Track(f"{node.id}>{node.id} siding", length, speed, 0.0, slow, lay_markers(length, 10.0, slots))
-    through = Track(f"{node.id}>{node.id}", through_length, speed, markers=lay_markers(through_length, 10.0))
+    siding = Track(f"{node.id}>{node.id} siding", length, speed, 0.0, slow, lay_markers(length, MARKER_SPACING, slots))
+    through = Track(f"{node.id}>{node.id}", through_length, speed, markers=lay_markers(through_length, MARKER_SPACING))
     return Station(node, through, siding, slots[:queue], slots[queue : queue + berths], slots[queue + berths :])
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from hil.central.rules import Rules
 from hil.errors import InputError
 from hil.figures import configure, up
+from hil.guideway import MARKER_SPACING
 from hil.inputs import Table, read_toml, validate
 from hil.model import GRAVITY, LinkModel, VehicleModel
 from onboard.config import Config
@@ -22,7 +23,6 @@ from onboard.pattern import TOP_MM_S, gravity
 from onboard.planner import LOST_MESSAGES, Planner
 from onboard.service_curve import ServiceCurve, planned_stop
 
-_MARKER_SPACING = 10.0
 _MOST_GAP_MM = 4_000_000
 
 
@@ -90,7 +90,7 @@ class Firmware:
             "room for lost messages": speed * LOST_MESSAGES * period,
         }
         room = _least_room(config, odometry, downhill_mm_s2, certain(least))
-        doubt = model.marker_tolerance + model.encoder_step + model.odometry_tolerance * _MARKER_SPACING / 2
+        doubt = model.marker_tolerance + model.encoder_step + model.odometry_tolerance * MARKER_SPACING / 2
         # A message waits for the next tick at either end.
         round_trip = 2 * tick * math.ceil(up(self.link.delay) / config.tick_ms)
         causes = on_board | {

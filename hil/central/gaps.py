@@ -1,11 +1,13 @@
-"""The gap at which one vehicle settles behind another. It plans merges; safety does not rest on it."""
+"""The gap at which one vehicle settles behind another. It plans merges; safety does not rest on it.
+
+This is a closed form, cheap enough for every report. `prt.capacity.headway` searches the firmware's planner instead.
+"""
 
 from hil.central.rules import Rules
+from hil.guideway import MARKER_SPACING
 from hil.model import VehicleModel
 from onboard.config import Config
 from onboard.planner import LOST_MESSAGES
-
-_MARKER_SPACING = 10.0
 
 
 def steady_gap(model: VehicleModel, config: Config, speed: float, round_trip: float, brick_wall: bool) -> float:
@@ -21,7 +23,7 @@ def steady_gap(model: VehicleModel, config: Config, speed: float, round_trip: fl
     brake_delay = most * config.braking_delay_ms / 1000
     dead_time = (config.dead_ms + config.lag_ms) / 1000 * model.service_deceleration / rate
     link = round_trip + period / 2 + 1.5 * tick + LOST_MESSAGES * period + max(2 * tick, period)
-    doubt = 2 * model.marker_tolerance + tolerance * _MARKER_SPACING
+    doubt = 2 * model.marker_tolerance + tolerance * MARKER_SPACING
     return max(model.overlap, braking + brake_delay + speed * (dead_time + link)) + doubt
 
 
