@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from hil.central.operations.life import Life, Stage
+from hil.central.operations.parking import needs_other_charger, parking_for, refuge
 from hil.central.operations.platform import Platform
 from hil.central.operations.trips import TripState
 from protocol import Switch
@@ -120,7 +121,7 @@ def _free_ahead(platform: Platform, life: Life) -> int:
 
 def _look_after(operations: "Operations", platform: Platform, life: Life, now: float, in_berth: bool) -> None:
     """Charge, inspect or rest a vehicle here, or send it where that can be done."""
-    place = platform if platform.is_depot and not operations.needs_other_charger(life) else operations.refuge(life)
+    place = platform if platform.is_depot and not needs_other_charger(operations, life) else refuge(operations, life)
     if place is not platform:
         if platform.staying()[0] is life and life.vehicle.door_closed:
             operations.send(life, place, now)
@@ -148,7 +149,7 @@ def _clear_the_way(operations: "Operations", platform: Platform, now: float) -> 
     wanted -= sum(life.stage in (Stage.BOARDING, Stage.CLOSING) for life in staying)
     shut_in = any(life.stage is Stage.CLOSING for life in staying)
     if shut_in or wanted > platform.last_berth - platform.first_berth + 1:
-        operations.send(staying[0], operations.parking_for(staying[0], platform), now)
+        operations.send(staying[0], parking_for(operations, staying[0], platform), now)
 
 
 def _siding_time(platform: Platform) -> float:

@@ -29,7 +29,7 @@ def tend(operations: "Operations", life: Life, now: float) -> None:
     switches = vehicle.report.switches
     if switches & _CALL and not life.calling:
         operations.journal.alarm(now, vehicle.address, "emergency call")
-        operations.divert_to_nearest(life, now)
+        _divert_to_nearest(operations, life, now)
     life.calling = bool(switches & _CALL)
     if vehicle.cause != life.noted_cause:
         life.noted_cause = vehicle.cause
@@ -39,3 +39,13 @@ def tend(operations: "Operations", life: Life, now: float) -> None:
             operations.hold_all(True)
         elif vehicle.cause not in (Cause.NONE, Cause.BOOT):
             operations.journal.alarm(now, vehicle.address, f"emergency brake: {in_words(cause_name(vehicle.cause))}")
+
+
+def _divert_to_nearest(operations: "Operations", life: Life, now: float) -> None:
+    """End a ride at the nearest station."""
+    if life.trip is not None and life.stage is Stage.OCCUPIED and life.target is not None:
+        stations = (platform for platform in operations.platforms.values() if not platform.is_depot)
+        nearest = min(stations, key=lambda platform: operations.routes.time(life.vehicle, platform))
+        life.trip.destination = nearest.name
+        operations.journal.trip_changed(life.trip)
+        operations.send(life, nearest, now)

@@ -11,6 +11,7 @@ from hil.central.operations.empties import Anticipate, Nearest
 from hil.central.operations.estimates import estimate_waits
 from hil.central.operations.journal import Journal
 from hil.central.operations.life import Life, Stage
+from hil.central.operations.parking import parking_for
 from hil.central.operations.platform import Platform
 from hil.central.operations.routes import Routes
 from hil.central.operations.settings import Settings
@@ -71,7 +72,7 @@ class Operations:
             life.become(riding if trip else Stage.IDLE, self._now)
             if vehicle.locator.least < vehicle.goal:
                 return life
-        self.send(life, self.platforms[trip.destination] if trip else self.parking_for(life, None), self._now)
+        self.send(life, self.platforms[trip.destination] if trip else parking_for(self, life, None), self._now)
         return life
 
     def dismiss(self, address: int) -> None:
@@ -177,55 +178,6 @@ class Operations:
         due = bool(self._depots) and (life.withdrawn or run > self.settings.maintenance_distance)
         return not due and life.charge >= self.settings.low_charge
 
-    def needs_other_charger(self, life: Life) -> bool:
-        return life.charge < self.settings.low_charge and not (life.platform and life.platform.station.node.chargers)
-
-    def spare_at(self, platform: Platform) -> list[Life]:
-        """The idle vehicles that could leave now and that no waiting rider needs, the foremost first."""
-        spare: list[Life] = []
-        if not platform.waiting:
-            for life in platform.staying():
-                if life.stage is not Stage.IDLE or not (
-                    life.can_move and life.vehicle.door_closed and self.is_fit(life)
-                ):
-                    break
-                spare.append(life)
-        return spare
-
-    def can_be_sent_elsewhere(self, life: Life) -> bool:
-        return life.stage is Stage.EMPTY and life.can_move and self.is_fit(life)
-
-    def parking_for(self, life: Life, but: Platform | None) -> Platform:
-        """The nearest station with a free berth, or else with room in its waiting line, or else the nearest."""
-
-        def rank(platform: Platform) -> tuple[bool, bool, bool, float]:
-            time = self.routes.time(life.vehicle, platform)
-            taken = len(platform.staying()) + len(platform.inbound) - len(platform.waiting)
-            return math.isinf(time), taken >= platform.capacity, taken >= len(platform.station.berths), time
-
-        return min((platform for platform in self.platforms.values() if platform is not but), key=rank)
-
-    def refuge(self, life: Life) -> Platform:
-        """Where an unfit vehicle is to go: a depot with room, or else the nearest charger, which may be here."""
-        low = life.charge < self.settings.low_charge
-
-        def rank(platform: Platform) -> tuple[bool, bool, float]:
-            others = sum(other is not life for other in (*platform.staying(), *platform.inbound))
-            good = platform.is_depot and (others < platform.capacity or not low)
-            time = 0.0 if platform is life.platform else self.routes.time(life.vehicle, platform)
-            return low and not platform.station.node.chargers, not good, time
-
-        return min(self.platforms.values(), key=rank)
-
-    def divert_to_nearest(self, life: Life, now: float) -> None:
-        """End a ride at the nearest station."""
-        if life.trip is not None and life.stage is Stage.OCCUPIED and life.target is not None:
-            stations = (platform for platform in self.platforms.values() if not platform.is_depot)
-            nearest = min(stations, key=lambda platform: self.routes.time(life.vehicle, platform))
-            life.trip.destination = nearest.name
-            self.journal.trip_changed(life.trip)
-            self.send(life, nearest, now)
-
     def _is_due(self, job: str, period: float) -> bool:
         if self._now + 1e-6 < self._due[job]:
             return False
@@ -280,7 +232,7 @@ class Operations:
         platform.wave_offs += 1
         if life.trip is None and not platform.waiting and self.is_fit(life):
             platform.inbound.pop(life, None)
-            life.target = self.parking_for(life, platform)
+            life.target = parking_for(self, life, platform)
             life.target.inbound[life] = None
         through = platform.station.through
         vehicle.send_along([through, *(self.routes.router.route(through, life.target.name) or [])])

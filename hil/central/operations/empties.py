@@ -36,7 +36,7 @@ class Nearest:
 
     def dispatch(self, now: float) -> None:
         operations = self._operations
-        spare = {platform: operations.spare_at(platform) for platform in operations.platforms.values()}
+        spare = {platform: _spare_at(operations, platform) for platform in operations.platforms.values()}
         unserved = [
             (trip.requested, trip.id, platform)
             for platform in operations.platforms.values()
@@ -69,8 +69,8 @@ class Anticipate:
     def dispatch(self, now: float) -> None:
         operations = self._operations
         rates = self._rates(now)
-        free = [life for platform in operations.platforms.values() for life in operations.spare_at(platform)]
-        free += (life for life in operations.fleet.values() if operations.can_be_sent_elsewhere(life))
+        free = [life for platform in operations.platforms.values() for life in _spare_at(operations, platform)]
+        free += (life for life in operations.fleet.values() if _can_be_sent_elsewhere(operations, life))
         if not free:
             return
         stations = [platform for platform in operations.platforms.values() if not platform.is_depot]
@@ -132,7 +132,7 @@ class Anticipate:
                 operations.send(life, platform, now)
         # The vehicles on one siding are alike, and only the foremost can leave.
         for source, targets in moves.items():
-            for life, platform in zip(operations.spare_at(source), targets, strict=False):
+            for life, platform in zip(_spare_at(operations, source), targets, strict=False):
                 time = operations.routes.time(life.vehicle, platform) + self.period
                 self._leads[platform] = 0.8 * self._leads.get(platform, time) + 0.2 * time
                 operations.send(life, platform, now)
@@ -146,3 +146,20 @@ def _at_hand(operations: "Operations", platform: Platform) -> int:
 
 def _empty_inbound(operations: "Operations", platform: Platform) -> int:
     return sum(life.stage is Stage.EMPTY and life.can_move and operations.is_fit(life) for life in platform.inbound)
+
+
+def _spare_at(operations: "Operations", platform: Platform) -> list[Life]:
+    """The idle vehicles that could leave now and that no waiting rider needs, the foremost first."""
+    spare: list[Life] = []
+    if not platform.waiting:
+        for life in platform.staying():
+            if life.stage is not Stage.IDLE or not (
+                life.can_move and life.vehicle.door_closed and operations.is_fit(life)
+            ):
+                break
+            spare.append(life)
+    return spare
+
+
+def _can_be_sent_elsewhere(operations: "Operations", life: Life) -> bool:
+    return life.stage is Stage.EMPTY and life.can_move and operations.is_fit(life)
