@@ -7,11 +7,7 @@ vehicle may hold a track that is replaced, nor be near a junction that is rebuil
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from hil.central.claims import Claims
-from hil.central.operations.platform import Platform
-from hil.central.operations.routes import Routes
 from hil.central.vehicle import Vehicle
 from hil.demand.tables import Demand
 from hil.errors import InputError
@@ -92,7 +88,8 @@ class _Alteration:
         merges = Claims(centre.guideway).merges | merges
         centre.claims.merges.clear()
         centre.claims.merges.update(merges)
-        self._reopen_stations()
+        self._operations.follow_change(self._old, self._closed, service.now)
+        service.riders.set_demand(served_demand(service, service.demand))
         for name in gone:
             service.store.save_closure(name, False, None)
         service.store.save_setting("network", network_text(self._old.file))
@@ -177,30 +174,6 @@ class _Alteration:
             name: replace(station, through=final[station.through.name], siding=final[station.siding.name])
             for name, station in new.stations.items()
         }
-
-    def _reopen_stations(self) -> None:
-        """Carry the queues and the vehicles' destinations over to the new stations and routes."""
-        service, operations, network = self._service, self._operations, self._old
-        before, operations.platforms = operations.platforms, {}
-        for name, station in network.stations.items():
-            platform = before[name] if station.siding.name in self._kept else Platform(station)
-            platform.station = station
-            if name in before:
-                platform.waiting, platform.inbound = before[name].waiting, before[name].inbound
-            operations.platforms[name] = platform
-        routes = operations.routes = Routes(service.world.centre, network)
-        times = routes.router.times
-        operations.mean_trip_time = float(np.mean(times[np.isfinite(times)]))
-        routes.closed.update(map(routes.track, self._closed))
-        routes.reprice()
-        operations._sidings = {platform.station.siding: platform for platform in operations.platforms.values()}
-        operations._depots = [platform for platform in operations.platforms.values() if platform.is_depot]
-        for life in operations.fleet.values():
-            if life.target is not None:
-                life.target = operations.platforms.get(life.target.name) or operations.parking_for(life, None)
-                life.target.inbound[life] = None
-        operations.reroute(service.now)
-        service.riders.set_demand(served_demand(service, service.demand))
 
 
 def _figures(track: Track) -> object:

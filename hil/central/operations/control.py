@@ -44,10 +44,7 @@ class Operations:
         self.trips: dict[int, Trip] = {}
         """Those that have not ended."""
         self.next_trip = 1
-        times = self.routes.router.times
-        self.mean_trip_time = float(np.mean(times[np.isfinite(times)]))
-        self._sidings = {platform.station.siding: platform for platform in self.platforms.values()}
-        self._depots = [platform for platform in self.platforms.values() if platform.is_depot]
+        self._survey()
         self._policy = Nearest(self) if settings.policy == "nearest" else Anticipate(self)
         self._due = dict.fromkeys(("stations", "quiet stations", "cabins", "dispatch", "traffic"), -math.inf)
         self._now = 0.0
@@ -140,6 +137,25 @@ class Operations:
             if life.target is not None:
                 self._route(life, life.target, now)
 
+    def follow_change(self, network: Network, closed: list[str], now: float) -> None:
+        """Carry the queues and the vehicles' destinations over to a changed network, with these tracks closed."""
+        before, self.platforms = self.platforms, {}
+        for name, station in network.stations.items():
+            platform = self._sidings.get(station.siding) or Platform(station)
+            platform.station = station
+            if name in before:
+                platform.waiting, platform.inbound = before[name].waiting, before[name].inbound
+            self.platforms[name] = platform
+        self.routes = Routes(self.centre, network)
+        self._survey()
+        self.routes.closed.update(map(self.routes.track, closed))
+        self.routes.reprice()
+        for life in self.fleet.values():
+            if life.target is not None:
+                life.target = self.platforms.get(life.target.name) or parking_for(self, life, None)
+                life.target.inbound[life] = None
+        self.reroute(now)
+
     def step(self, now: float) -> None:
         """Do what is due."""
         self._now = now
@@ -177,6 +193,12 @@ class Operations:
         run = life.vehicle.locator.least - life.inspected_at
         due = bool(self._depots) and (life.withdrawn or run > self.settings.maintenance_distance)
         return not due and life.charge >= self.settings.low_charge
+
+    def _survey(self) -> None:
+        times = self.routes.router.times
+        self.mean_trip_time = float(np.mean(times[np.isfinite(times)]))
+        self._sidings = {platform.station.siding: platform for platform in self.platforms.values()}
+        self._depots = [platform for platform in self.platforms.values() if platform.is_depot]
 
     def _is_due(self, job: str, period: float) -> bool:
         if self._now + 1e-6 < self._due[job]:
