@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hil.demand.file import built_in_demands, load_demand
 from hil.network.file import built_in_networks, find_network, read_network
+from hil.network.layout import rider_stations
 from hil.network.writer import network_text
 from hil.service.alteration import served_demand
 from hil.service.launch import Launch
@@ -50,7 +51,7 @@ def _add_built_in_riders(service: Service, given: str | None) -> None:
     if name in built_in_networks() and name in built_in_demands():
         file = read_network(find_network(name))
         if network_text(file) == given:
-            demand = load_demand(name, [node.id for node in file.node if node.berths and not node.depot])
+            demand = load_demand(name, rider_stations(file))
             service.add_riders(served_demand(service, demand))
             if not service.store.last_trip():
                 _add_crowd(service)
@@ -58,7 +59,7 @@ def _add_built_in_riders(service: Service, given: str | None) -> None:
 
 def _add_crowd(service: Service) -> None:
     """Riders at a few stations draw vehicles from the others, so there is traffic from the first second."""
-    stations = [name for name, station in service.network.stations.items() if not station.node.depot]
+    stations = rider_stations(service.network.file)
     origins = stations[::_CROWD_SPACING]
     for number in range(len(service.roster.members) * 3 // 4):
         origin = origins[number % len(origins)]

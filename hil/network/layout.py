@@ -140,6 +140,11 @@ def _lay_station(
     return Station(node, through, siding, slots[:queue], slots[queue : queue + berths], slots[queue + berths :])
 
 
+def rider_stations(file: NetworkFile) -> list[str]:
+    """The stations that riders can use, in the file's order: all but the depots."""
+    return [node.id for node in file.node if node.berths and not node.depot]
+
+
 def load_network(name_or_file: str | Path, model: VehicleModel | None = None, beside: Path | None = None) -> Network:
     """A built-in network, or the one in a file. Raises InputError."""
     path = find_network(name_or_file, beside)

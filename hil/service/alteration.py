@@ -13,7 +13,7 @@ from hil.demand.tables import Demand
 from hil.errors import InputError
 from hil.guideway import CLEARANCE, Track
 from hil.network.file import NetworkFile
-from hil.network.layout import Network, Station
+from hil.network.layout import Network, Station, rider_stations
 from hil.network.routing import Router
 from hil.network.writer import network_text
 from hil.service.service import Service
@@ -38,7 +38,7 @@ def change_network(service: Service, file: NetworkFile) -> None:
 
 def served_demand(service: Service, demand: Demand) -> Demand:
     """The part of a demand whose stations the network still has."""
-    served = {name for name, platform in service.operations.platforms.items() if not platform.is_depot}
+    served = set(rider_stations(service.network.file))
     return {pair: rate for pair, rate in demand.items() if served.issuperset(pair)}
 
 
@@ -98,7 +98,7 @@ class _Alteration:
 
     def _check_layout(self) -> Router:
         new = self._new
-        if sum(not station.node.depot for station in new.stations.values()) < 2:
+        if len(rider_stations(new.file)) < 2:
             raise InputError("service needs two stations or more. Give nodes `berths`.")
         if new.guideway.steepest > (steepest := self._old.guideway.steepest):
             raise InputError(

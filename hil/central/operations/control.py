@@ -20,7 +20,7 @@ from hil.central.vehicle import Vehicle
 from hil.errors import InputError
 from hil.guideway import Track
 from hil.inputs import suggest
-from hil.network.layout import Network
+from hil.network.layout import Network, rider_stations
 
 _STATIONS_PERIOD = 0.1
 _QUIET_PERIOD = 0.5
@@ -33,7 +33,7 @@ class Operations:
 
     def __init__(self, centre: Centre, network: Network, settings: Settings, journal: Journal | None = None) -> None:
         """Raises InputError for a network that cannot be served."""
-        if sum(not station.node.depot for station in network.stations.values()) < 2:
+        if len(rider_stations(network.file)) < 2:
             raise InputError(f"{network.source}: service needs two stations or more. Give nodes `berths`.")
         self.centre = centre
         self.settings = settings

@@ -14,7 +14,7 @@ from hil.errors import InputError
 from hil.guideway import Track
 from hil.model import VehicleModel
 from hil.network.empties import place_empties
-from hil.network.layout import Network, Station, load_network
+from hil.network.layout import Network, Station, load_network, rider_stations
 from hil.network.routing import Router, free_running_time
 from prt.capacity.headway import Firmware, load_firmware
 from prt.capacity.line import WonLine
@@ -95,7 +95,7 @@ def plan_files(
     """The plan for a network and a demand, each a file or a built-in name. Raises InputError."""
     firmware = firmware or load_firmware()
     network = load_network(network_name, firmware.model)
-    stations = [name for name, station in network.stations.items() if not station.node.depot]
+    stations = rider_stations(network.file)
     if len(stations) < 2:
         raise InputError(f"{network.source}: has fewer than two stations. Give their nodes `berths`.")
     router = Router(network)

@@ -40,6 +40,7 @@ def simulate(
     """Carry riders on a network, with the firmware's own controller in every vehicle."""
     from hil.demand.file import built_in_demands, load_demand
     from hil.network.file import find_network, read_network
+    from hil.network.layout import rider_stations
     from hil.simulation.run import Job, Simulation, coarse
     from hil.simulation.setup_file import read_setup
 
@@ -51,7 +52,7 @@ def simulate(
     file, figures = read_network(find_network(network)), read_setup(setup)
     if demand is None and network not in built_in_demands():
         raise InputError("--demand: is missing. Give a CSV file of origin, destination and trips_per_hour.")
-    rates = load_demand(demand or network, [node.id for node in file.node if node.berths and not node.depot])
+    rates = load_demand(demand or network, rider_stations(file))
     rates = {pair: scale * rate for pair, rate in rates.items()}
     if sum(rates.values()) * duration / 3600 > _MOST_TRIPS:
         raise InputError(f"--demand: it asks for more than {_MOST_TRIPS:,} trips in this run. Are its rates per hour?")
