@@ -19,7 +19,8 @@ from hil.console.views import Definitions, Logbook, Snapshot
 from hil.errors import InputError
 from hil.network.layout import Network
 from hil.service.launch import Launch
-from hil.service.service import DEFAULT_MODEL, Service
+from hil.service.roster import DEFAULT_MODEL
+from hil.service.service import Service
 
 Arguments = TypeVarTuple("Arguments")
 Result = TypeVar("Result")

@@ -11,7 +11,8 @@ from hil.bench.places import Place
 from hil.demand.file import load_demand
 from hil.errors import InputError
 from hil.network.file import find_network, read_network
-from hil.service.service import DEFAULT_MODEL, Service
+from hil.service.roster import DEFAULT_MODEL
+from hil.service.service import Service
 from hil.service.store import Store
 from hil.simulation.setup_file import read_setup
 

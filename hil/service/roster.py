@@ -20,6 +20,8 @@ from protocol import Report, State
 
 Place = tuple[Track, float, float]
 """A track, the position of the front on it, and the doubt in that."""
+DEFAULT_MODEL = "default"
+"""The model for which sidings are sized."""
 _OPERATOR_DOUBT = 0.25
 _UNMOVED_MM = 5
 _FRESH = 2.0

@@ -3,7 +3,6 @@
 import math
 import secrets
 import time
-import tomllib
 from collections.abc import Callable, Sequence
 
 from hil.bench.world import World
@@ -14,19 +13,17 @@ from hil.central.operations.trips import Trip, TripState
 from hil.central.rules import Rules
 from hil.demand.tables import Demand
 from hil.errors import InputError
-from hil.inputs import validate
 from hil.model import LinkModel, VehicleModel
 from hil.network.file import NetworkFile
-from hil.network.layout import Network
 from hil.network.writer import network_text
 from hil.service.lines import Lines, Opener
 from hil.service.log import Log
-from hil.service.roster import Roster
+from hil.service.restart import lay_out, resume_trips
+from hil.service.roster import DEFAULT_MODEL, Roster
 from hil.service.store import Store
 from hil.simulation.riders import Riders
 from protocol import Message, Report
 
-DEFAULT_MODEL = "default"
 VIRTUAL_TICK = 0.1
 _SAVE_PERIOD = 1.0
 _MOST_WAITING = 10_000
@@ -61,7 +58,7 @@ class Service:
         self.missed_cycles = 0
         """Steps of the virtual vehicles that came more than a whole step late."""
         self.log = Log(store, time.time())
-        self.network = self._lay_out(network, model)
+        self.network = lay_out(store, network, model)
         link = link or LinkModel.model_validate_json(store.setting("link") or "{}")
         self.world = World(self.network.guideway, Rules(), link, round(VIRTUAL_TICK * 1000), secrets.randbits(32))
         self.operations = Operations(self.world.centre, self.network, settings or Settings(), self.log)
@@ -226,20 +223,6 @@ class Service:
             raise InputError(f"vehicle {address} is not yet located.")
         return self.operations.fleet[address]
 
-    def _lay_out(self, file: NetworkFile | None, model: VehicleModel | None) -> Network:
-        store = self.store
-        text, stored_model = store.setting("network"), store.models().get(DEFAULT_MODEL)
-        stored = validate(NetworkFile, tomllib.loads(text), store.path) if text else None
-        if (file := file or stored) is None:
-            raise InputError(f"{store.path}: holds no network yet. Name one.")
-        model = model or stored_model or VehicleModel()
-        if stored and (network_text(file), model) != (network_text(stored), stored_model):
-            # Positions were measured on another layout.
-            for member in store.fleet().values():
-                member.track = None
-                store.save_member(member)
-        return Network(file, model, file.name or "the network")
-
     def _restore(self) -> None:
         operations = self.operations
         try:
@@ -254,23 +237,13 @@ class Service:
                 "Start with the stored network, or with another database."
             ) from None
         operations.next_trip = self.store.last_trip() + 1
-        for trip, virtual in trips:
-            if not virtual:
-                self.log.real_riders.add(trip.id)
-            if trip.state is TripState.RIDING and trip.vehicle in self.roster.members:
-                operations.trips[trip.id] = self.roster.riding[trip.vehicle] = trip
-                continue
-            # A door that was open for it has lost its order, so the rider boards again.
-            trip.state, trip.vehicle, trip.boarded = TripState.WAITING, None, None
-            operations.queue(trip)
-            if virtual:
-                self.riders.adopt(trip)
+        resume_trips(trips, operations, self.roster, self.riders, self.log)
 
     def _apply_closure(self, name: str, closed: bool, speed_limit: float | None) -> None:
         routes = self.operations.routes
         track = routes.track(name)
         if speed_limit is not None and not 0.5 <= speed_limit <= 20:
-            raise InputError(f"speed_limit: {speed_limit:g} m/s is not supported. Give 0.5 to 20 m/s.")
+            raise InputError(f"temporary_limit: {speed_limit:g} m/s is not supported. Give 0.5 to 20 m/s.")
         (routes.close if closed else routes.open)(track)
         self.world.centre.limit_track(track, math.inf if speed_limit is None else speed_limit)
         routes.reprice()

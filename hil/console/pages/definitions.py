@@ -12,7 +12,8 @@ from hil.console.pages.widgets import Listing, amount, box, button, confirm, hea
 from hil.errors import InputError
 from hil.inputs import validate
 from hil.model import VehicleModel
-from hil.service.service import DEFAULT_MODEL, Service
+from hil.service.roster import DEFAULT_MODEL
+from hil.service.service import Service
 
 _UNITS = {
     "m": ("length", "encoder_step", "marker_tolerance", "overlap"),
