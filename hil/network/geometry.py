@@ -23,7 +23,9 @@ _LEAST_STATION = 0.02
 class Geometry:
     """A polyline for every track of the guideway. Each begins where the tracks that lead to it end."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, least_station: float = _LEAST_STATION) -> None:
+        """Half a station's length is `least_station` of the map's size or more, where its neighbours leave room."""
+        self._least_station = least_station
         places = _places(network)
         low, high = _corners(list(places.values()))
         self._size = max((high - low).real, (high - low).imag)
@@ -62,6 +64,11 @@ class Geometry:
         start, end, _ = self._segment(track, position)
         return cmath.phase(end - start)
 
+    def stretch(self, track: Track, start: float, end: float) -> list[Point]:
+        """The line between two positions on a track."""
+        corners = [place for place in self._positions[track] if start < place < end]
+        return [self.point(track, place) for place in (start, *corners, end)]
+
     def _segment(self, track: Track, position: float) -> tuple[complex, complex, float]:
         line, positions = self.lines[track], self._positions[track]
         index = bisect_right(positions, position, 1, len(positions) - 1)
@@ -74,7 +81,7 @@ class Geometry:
         # At a terminus the ways in and out cancel, and the station lies across them.
         along = _unit(onward) if abs(onward) > 1e-6 else _unit(place - before[0]) * 1j or 1
         nearest = min(abs(other - place) for other in before + after)
-        half = min(max(station.through.length / 2, _LEAST_STATION * self._size), _STATION_SHARE * nearest)
+        half = min(max(station.through.length / 2, self._least_station * self._size), _STATION_SHARE * nearest)
         half = max(half, _SIDE_BY_SIDE * self._size)
         return [place + along * half * corner for corner in (-1, -0.6 - 0.6j, 0.6 - 0.6j, 1)]
 
