@@ -100,7 +100,7 @@ DEFECTS = {
 def check_defect(name: str | None) -> None:
     """Raises InputError for an unknown name."""
     if name is not None and name not in DEFECTS:
-        raise InputError(f"--plant: unknown defect '{name}'. {suggest(name, DEFECTS)}")
+        raise InputError(f"--defect: unknown defect '{name}'. {suggest(name, DEFECTS)}")
 
 
 @contextmanager

@@ -128,5 +128,5 @@ def test_the_command_prints_json_and_exits_with_the_verdict(prt):
     done = prt("hil", "campaign", "--runs", 2, "--seed", 3, "--workers", 1, "--json")
     summary = json.loads(done.stdout)
     assert (done.returncode, summary["runs"], summary["violations"]) == (0, 2, 0)
-    done = prt("hil", "campaign", "--plant", "no-dealy")
-    assert (done.returncode, done.stderr) == (2, "prt: --plant: unknown defect 'no-dealy'. Did you mean 'no-delay'?\n")
+    done = prt("hil", "campaign", "--defect", "no-dealy")
+    assert (done.returncode, done.stderr) == (2, "prt: --defect: unknown defect 'no-dealy'. Did you mean 'no-delay'?\n")

@@ -9,6 +9,7 @@ def test_a_run_prints_one_json_object_and_writes_its_report(prt, tmp_path):
     done = prt("simulate", "minitram", "--vehicles", 4, "--duration", 240, "--seed", 3, "--json", "--out", "o")
     result = json.loads(done.stdout)
     assert (done.returncode, result["collisions"], result["emergency_brakes"]) == (0, 0, 0)
+    assert result["passed"] is True
     assert result["trips_requested"] >= result["trips_completed"] > 0
     assert "<svg" in (tmp_path / "o" / "simulation.html").read_text(encoding="utf-8")
 

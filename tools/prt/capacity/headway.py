@@ -13,8 +13,9 @@ from hil.central.rules import Rules
 from hil.errors import InputError
 from hil.figures import configure, up
 from hil.guideway import MARKER_SPACING
-from hil.inputs import Table, read_toml, validate
+from hil.inputs import check_version, read_toml, validate
 from hil.model import GRAVITY, LinkModel, VehicleModel
+from hil.simulation.setup_file import FORMAT, SetupFile
 from onboard.config import Config
 from onboard.limits import Limits
 from onboard.observer import Observer
@@ -150,18 +151,18 @@ def _least_room(config: Config, odometry: Odometry, downhill_mm_s2: int, certain
     return bisect_left(range(_MOST_GAP_MM), 0, key=acceleration) / 1000
 
 
-class _VehicleFile(Table):
-    model: VehicleModel = VehicleModel()
-    link: LinkModel = LinkModel()
+class _Figures(SetupFile):
     central: Rules = Rules()
 
 
 def load_firmware(path: Path | None = None) -> Firmware:
-    """The defaults, or the tables `model`, `link` and `central` of a file, which may be a scenario."""
+    """The defaults, or the tables `model`, `link` and `central` of a setup file or a scenario."""
     tables = read_toml(path) if path else {}
+    if path:
+        check_version(tables, FORMAT, path)
     if "duration" in tables:
-        tables = {key: value for key, value in tables.items() if key in _VehicleFile.model_fields}
-    file = validate(_VehicleFile, tables, path)
+        tables = {key: value for key, value in tables.items() if key in _Figures.model_fields}
+    file = validate(_Figures, tables, path)
     try:
         configure(file.model, file.link, 0.0)
     except InputError as error:

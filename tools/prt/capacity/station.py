@@ -111,7 +111,7 @@ def size_up(model: StationModel, berths: int, riders: float, transition: float) 
         "berths": berths,
         "vehicles_per_hour": model.published(berths),
         "long_run_vehicles_per_hour": model.capacity(berths),
-        "passengers_per_hour": riders * model.published(berths),
+        "riders_per_hour": riders * model.published(berths),
         "platform_length": round(platform, 6),
         "station_length": round(platform + 2 * transition, 6),
     }

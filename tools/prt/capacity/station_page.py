@@ -36,7 +36,7 @@ class StationStudy:
             "berths": "Berths",
             "vehicles_per_hour": "Vehicles/h",
             **({"long_run_vehicles_per_hour": "In the long run"} if isinstance(model, Won) else {}),
-            "passengers_per_hour": f"Passengers/h at {self.riders:g}",
+            "riders_per_hour": f"Riders/h at {self.riders:g}",
             "platform_length": "Platform (m)",
             "station_length": "Station (m)",
         }

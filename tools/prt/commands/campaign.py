@@ -29,8 +29,8 @@ def campaign(
     ] = Path("out/campaign"),
     workers: Annotated[int | None, typer.Option(min=1, max=1024, help="Local processes. [default: one a core]")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    plant: Annotated[
-        str | None, typer.Option(metavar="DEFECT", help="Plant a defect, such as no-delay, to see that it is found.")
+    defect: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Plant a defect, such as no-delay, to see that it is found.")
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -44,7 +44,7 @@ def campaign(
                 runs,
                 seed,
                 out,
-                defect=plant,
+                defect=defect,
                 workers=workers,
                 scheduler=scheduler,
                 progress=lambda done: bar.update(task, completed=done),
@@ -53,7 +53,7 @@ def campaign(
             typer.echo("prt: interrupted. The same command resumes the campaign.", err=True)
             raise typer.Exit(130) from None
     if as_json:
-        print_json(asdict(summary))
+        print_json({"passed": not summary.violations, **asdict(summary)})
     else:
         _print_summary(summary)
     raise typer.Exit(1 if summary.violations else 0)

@@ -46,8 +46,8 @@ Deceleration = Annotated[float | None, _figure("Eq. 11: the brake, in m/s². [de
 Delay = Annotated[float | None, _figure("Eq. 11: until the brake holds, in s. [default: 0.5]")]
 Length = Annotated[float | None, _figure("Eq. 11: a vehicle and its least gap, in m. [default: 3]")]
 K = Annotated[float | None, _figure("Eq. 11: the share of the stopping distance kept clear. [default: 0.5]", "--k")]
-Vehicle = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The firmware's [model], [link] and [central], as in a scenario.")
+Setup = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A setup file or a scenario, for its [model], [link] and [central].")
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write an HTML report into this folder.")]
 
@@ -95,7 +95,7 @@ def line(
     delay: Delay = None,
     length: Length = None,
     k: K = None,
-    vehicle: Vehicle = None,
+    setup: Setup = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -106,14 +106,14 @@ def line(
 
     won = _with(WonLine(), deceleration=deceleration, delay=delay, length=length, k=k)
     speed = won.best_speed if speed is None else within("--speed", speed, 0.1, 200, "m/s")
-    _show_study(LineStudy(won, speed, load_firmware(vehicle)), out, "line.html", as_json)
+    _show_study(LineStudy(won, speed, load_firmware(setup)), out, "line.html", as_json)
 
 
 @app.command()
 def network(
     name: Annotated[str, typer.Argument(metavar="NETWORK", help="A network file, or a built-in name.")],
     demand: Annotated[str, typer.Option(metavar="FILE", help="CSV or .xlsx, or a built-in name.")],
-    vehicle: Vehicle = None,
+    setup: Setup = None,
     station_model: Paper = "lee",
     berth_length: BerthLength = None,
     door_time: DoorTime = None,
@@ -140,9 +140,9 @@ def network(
     stations = _station(station_model, boarding_time, None, berth_length=berth_length, door_time=door_time)
     figures = {"deceleration": deceleration, "delay": delay, "length": length, "k": k}
     if line_model != "won" and (given := [key for key, value in figures.items() if value is not None]):
-        raise InputError(f"--{given[0]}: is a figure of Won's line. Add --line-model won, or use --vehicle.")
+        raise InputError(f"--{given[0]}: is a figure of Won's line. Add --line-model won, or use --setup.")
     lines = _with(WonLine(), **figures) if line_model == "won" else None
-    plan = plan_files(name, demand, load_firmware(vehicle), stations, lines)
+    plan = plan_files(name, demand, load_firmware(setup), stations, lines)
     report = None
     if out:
         with writing_to(out):

@@ -38,7 +38,7 @@ def check(name: Name, as_json: Json = False) -> None:
     if not faults:
         Network(file, VehicleModel(), path)
     if as_json:
-        print_json({"sound": not faults, **_counts(file), "findings": list(map(asdict, findings))})
+        print_json({"passed": not faults, **_counts(file), "findings": list(map(asdict, findings))})
     else:
         print(f"{name}: {_describe(file)}", *_some([item.message for item in findings if not item.fault]), sep="\n")
     if faults:

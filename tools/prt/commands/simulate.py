@@ -68,9 +68,10 @@ def simulate(
         with writing_to(out):
             pass
     outcomes = _run(jobs, workers, scheduler)
+    passed = all(item.passed for item in outcomes)
     if as_json:
         runs = [{key: value for key, value in asdict(item).items() if key != "waits"} for item in outcomes]
-        print_json(runs[0] if len(runs) == 1 else {"runs": runs})
+        print_json({"passed": passed} | (runs[0] if len(runs) == 1 else {"runs": runs}))
     else:
         _print_table(outcomes)
     if out is not None:
@@ -79,7 +80,7 @@ def simulate(
         with writing_to(out):
             write_report(network, outcomes, out)
         typer.echo(f"See {out / 'simulation.html'}", err=True)
-    raise typer.Exit(0 if all(item.passed for item in outcomes) else 1)
+    raise typer.Exit(0 if passed else 1)
 
 
 def _numbers(flag: str, text: str, least: int) -> list[int]:

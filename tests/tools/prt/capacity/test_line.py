@@ -89,6 +89,12 @@ def test_a_faster_brake_or_link_buys_capacity(prt, tmp_path):
 )
 def test_a_vehicle_that_the_firmware_would_refuse_is_refused(prt, tmp_path, text, words):
     (tmp_path / "vehicle.toml").write_text(text)
-    result = prt("capacity", "line", "--vehicle", "vehicle.toml")
+    result = prt("capacity", "line", "--setup", "vehicle.toml")
     assert result.status == 2
     assert words in result.err
+
+
+def test_the_setup_file_of_a_simulation_serves_for_planning_too(prt, tmp_path):
+    (tmp_path / "setup.toml").write_text('version = 1\n[model]\nbrake_delay = 0.5\n[operations]\npolicy = "nearest"')
+    usual, slow = (prt("capacity", "line", "--json", *more).json for more in ((), ("--setup", "setup.toml")))
+    assert slow["firmware"]["time_gap"] > usual["firmware"]["time_gap"] + 0.4

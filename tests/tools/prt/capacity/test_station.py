@@ -15,7 +15,7 @@ from prt.capacity.station import Lee, Won, fewest_berths
     ],
 )
 def test_every_cell_of_lee_and_jeongs_table_is_exact(prt, berths, vehicles, at_two, at_three, platform, slow, fast):
-    keys = ("vehicles_per_hour", "passengers_per_hour", "platform_length", "station_length")
+    keys = ("vehicles_per_hour", "riders_per_hour", "platform_length", "station_length")
     first = prt("capacity", "station", "--berths", berths, "--json").json
     second = prt("capacity", "station", "--berths", berths, "--riders", 3, "--transition", 21, "--json").json
     assert [first[key] for key in keys] == [vehicles, at_two, platform, slow]
