@@ -18,7 +18,7 @@ class Speeds:
     time: float
     speed: float | None
     permitted_speed: float | None
-    emergency_speed: float | None
+    intervention_speed: float | None
 
 
 @dataclass(slots=True)
@@ -27,8 +27,8 @@ class Means:
 
     time: float
     wait: float | None
-    empty_travel: float | None
-    dispatch: float | None
+    empty_travel_time: float | None
+    dispatch_time: float | None
 
 
 class History:
@@ -47,7 +47,7 @@ class History:
             self.speeds = {key: self.speeds.get(key) or deque() for key in snapshot.vehicles}
             for key, vehicle in snapshot.vehicles.items():
                 past = self.speeds[key]
-                known = (vehicle.speed, vehicle.permitted_speed, vehicle.emergency_speed)
+                known = (vehicle.speed, vehicle.permitted_speed, vehicle.intervention_speed)
                 past.append(Speeds(now, None, None, None) if vehicle.silent else Speeds(now, *known))
                 while past[0].time < now - _SPEED_SPAN:
                     past.popleft()

@@ -126,10 +126,10 @@ def _add_health(view: VehicleView, vehicle: Vehicle, now: float) -> None:
         view.report_age, view.door_open = max(0.0, now - vehicle.heard), not vehicle.door_closed
         view.emergency_brake = cause_name(vehicle.cause) if vehicle.cause else None
     if status := vehicle.status:
-        view.permitted_speed, view.emergency_speed = status.permitted_mm_s / 1000, status.intervention_mm_s / 1000
+        view.permitted_speed, view.intervention_speed = status.permitted_mm_s / 1000, status.intervention_mm_s / 1000
         view.battery_percent, view.co2_ppm = status.battery_percent, status.co2_ppm
         view.refused_messages = status.refused + vehicle.peer.refused
-        view.longest_tick, view.overruns = status.worst_tick_us / 1e6, status.overruns
+        view.worst_tick, view.overruns = status.worst_tick_us / 1e6, status.overruns
 
 
 def _station(platform: Platform, now: float) -> StationView:

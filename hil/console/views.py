@@ -12,7 +12,7 @@ class VehicleView:
     """A vehicle, as the centre knows it. What is not known is null.
 
     `position` is that of its front on `track`. `end_of_authority`, `danger_point` and `gap` are distances from
-    the front. `permitted_speed` is its service curve, and at `emergency_speed` its supervisor would brake.
+    the front. `permitted_speed` is its service curve, and at `intervention_speed` its supervisor would brake.
     `stopped` is the operator's emergency stop. A vehicle is `held`, by its service brake, while the guideway may not
     be clear.
     """
@@ -30,7 +30,7 @@ class VehicleView:
     heading: float | None = None
     speed: float | None = None
     permitted_speed: float | None = None
-    emergency_speed: float | None = None
+    intervention_speed: float | None = None
     end_of_authority: float | None = None
     danger_point: float | None = None
     gap: float | None = None
@@ -50,7 +50,7 @@ class VehicleView:
     silent: bool = True
     report_age: float | None = None
     refused_messages: int | None = None
-    longest_tick: float | None = None
+    worst_tick: float | None = None
     overruns: int | None = None
 
 
@@ -111,8 +111,8 @@ class Snapshot:
     time: float
     vehicles: dict[int, VehicleView]
     stations: dict[str, StationView]
-    open_trips: int
-    completed_trips: int
+    trips_open: int
+    trips_completed: int
     missed_cycles: int
     wait: Total
     empty_travel: Total

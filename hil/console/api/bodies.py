@@ -49,8 +49,8 @@ class AcceptedTrip(TripView):
 class Statistics:
     """Counts since the start, and an hour of means."""
 
-    open_trips: int
-    completed_trips: int
+    trips_open: int
+    trips_completed: int
     missed_cycles: int
     means: list[Means]
 

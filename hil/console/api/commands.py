@@ -112,7 +112,7 @@ async def cancel_trip(id: Id, desk: TheDesk) -> Done:
     return await done(desk.command(Service.cancel_trip, id))
 
 
-@router.put("/board")
-async def put_board(pins: Annotated[list[Name], Body()], desk: TheDesk) -> Done:
+@router.put("/pinboard")
+async def put_pinboard(pins: Annotated[list[Name], Body()], desk: TheDesk) -> Done:
     """Replace the pinned objects."""
     return await done(desk.command(calls.save_board, pins))

@@ -91,10 +91,10 @@ async def list_alarms(desk: TheDesk) -> list[Event]:
 @router.get("/statistics")
 async def get_statistics(desk: TheDesk, live: Live) -> Statistics:
     """Trips, the controller's missed cycles, and the means of wait, empty travel and dispatch time."""
-    return Statistics(live.open_trips, live.completed_trips, live.missed_cycles, list(desk.history.means))
+    return Statistics(live.trips_open, live.trips_completed, live.missed_cycles, list(desk.history.means))
 
 
-@router.get("/board")
-async def get_board(desk: TheDesk) -> list[str]:
+@router.get("/pinboard")
+async def get_pinboard(desk: TheDesk) -> list[str]:
     """The pinned objects: `vehicle:ID`, `station:NAME` or `charger:NAME`."""
     return desk.definitions.board

@@ -61,7 +61,7 @@ def route(vehicle: VehicleView) -> str:
 def health(vehicle: VehicleView) -> dict[str, Fact]:
     door = UNKNOWN if vehicle.door_open is None else "open" if vehicle.door_open else "closed"
     heard = "never" if vehicle.report_age is None else f"{vehicle.report_age:.1f} s ago"
-    tick = amount(1000 * vehicle.longest_tick, "ms", 1) if vehicle.longest_tick else "not timed"
+    tick = amount(1000 * vehicle.worst_tick, "ms", 1) if vehicle.worst_tick else "not timed"
     return {
         "Door": door,
         "Cabin CO₂": amount(vehicle.co2_ppm, "ppm"),

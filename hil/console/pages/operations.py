@@ -10,7 +10,7 @@ from hil.service.service import Service
 from hil.service.store import Event
 
 _MOST_SHOWN = 100
-_CHARTS = {"wait": "Wait", "empty_travel": "Empty travel", "dispatch": "Dispatch time"}
+_CHARTS = {"wait": "Wait", "empty_travel_time": "Empty travel", "dispatch_time": "Dispatch time"}
 _RELEASE = "Release every vehicle? Make sure that the guideway is clear."
 
 
@@ -67,7 +67,7 @@ class _Operations:
                 "Moving": f"{sum(bool(vehicle.speed) for vehicle in vehicles.values())} of {len(vehicles)}",
                 "Emergency brakes": (str(braked), "alarm" if braked else ""),
                 "Withdrawn": str(sum(vehicle.withdrawn for vehicle in vehicles.values())),
-                "Open trips": str(snapshot.open_trips),
+                "Open trips": str(snapshot.trips_open),
                 "Missed cycles": str(snapshot.missed_cycles),
             }
         )

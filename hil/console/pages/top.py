@@ -76,7 +76,7 @@ class _Top:
                 "With riders": str(sum(bool(item.trip) for item in vehicles)),
                 "Parties waiting": str(sum(item.waiting for item in stations)),
                 "Mean wait": UNKNOWN if wait is None else duration(wait),
-                "Trips completed": f"{snapshot.completed_trips:,}",
+                "Trips completed": f"{snapshot.trips_completed:,}",
                 "Emergency brakes": (str(braked), "alarm" if braked else ""),
                 "Tracks closed": (str(closed), "caution" if closed else ""),
             }

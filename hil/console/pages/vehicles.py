@@ -45,7 +45,7 @@ class _Vehicles:
             self._link.props["href"] = f"/?vehicle={vehicle.id}"
             self._orders.show(vehicle)
             past = self._desk.history.speeds.get(vehicle.id, ())
-            self._chart.show([(item.time, item.speed, item.permitted_speed, item.emergency_speed) for item in past])
+            self._chart.show([(item.time, item.speed, item.permitted_speed, item.intervention_speed) for item in past])
             self._facts.show(describe.journey(vehicle) | describe.authority(vehicle) | describe.health(vehicle))
 
     def _row(self, vehicle: VehicleView) -> Row:

@@ -31,7 +31,7 @@ def test_with_no_arguments_there_is_traffic_at_once(console):
     until(lambda: any(vehicle["speed"] for vehicle in console.get("/api/vehicles")))
     status, vehicles = until(lambda: (answer := console.request("GET", "/api/vehicles", token=""))[0] != 503 and answer)
     assert (status, len(vehicles)) == (200, 12)
-    assert console.get("/api/statistics")["open_trips"] > 0
+    assert console.get("/api/statistics")["trips_open"] > 0
 
 
 def test_every_command_in_the_openapi_document_is_refused_without_the_operators_token(console):
@@ -88,7 +88,7 @@ def test_a_kiosk_follows_and_starts_only_its_own_trip(console):
         ("PATCH", "/api/tracks/nw>Library", {"closed": True}, 400, "would cut station"),
         ("PATCH", "/api/tracks/n1>n2", {"temporary_limit": 99}, 400, "0.5 to 20"),
         ("PUT", "/api/network", {"node": [], "track": []}, 422, "node"),
-        ("PUT", "/api/board", ["tram:1"], 400, "names no object"),
+        ("PUT", "/api/pinboard", ["tram:1"], 400, "names no object"),
     ],
 )
 def test_bad_input_is_answered_with_its_cause(console, method, path, body, status, words):

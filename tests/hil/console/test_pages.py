@@ -50,7 +50,7 @@ def test_a_rider_orders_a_trip_on_a_phone_and_sees_it_end(console, person):
     assert person.browser.execute_script("return document.documentElement.scrollWidth") <= 360
     person.clicks("Start")
     person.sees("You have arrived")
-    assert console.get("/api/statistics")["completed_trips"] >= 1
+    assert console.get("/api/statistics")["trips_completed"] >= 1
 
 
 def test_closing_a_track_reroutes_a_vehicle_on_the_map(console, person):
@@ -140,7 +140,7 @@ def test_a_pinned_object_is_on_the_board_after_a_reload(console, person):
     person.sees("Wave-offs")
     person.browser.refresh()
     person.sees("Wave-offs")
-    assert console.get("/api/board") == ["station:Harbour"]
+    assert console.get("/api/pinboard") == ["station:Harbour"]
 
 
 def test_the_3d_view_draws_every_vehicle(console, person):
