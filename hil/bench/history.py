@@ -17,7 +17,7 @@ _LEAST_POINTS = 4
 
 
 @dataclass(frozen=True)
-class Braking:
+class BrakeFit:
     """The steady deceleration, and the delay after which a brake that set in at once would have done the same."""
 
     delay: float
@@ -45,7 +45,7 @@ def columns_of(history: History) -> dict[str, Floats]:
     }
 
 
-def measure_braking(history: History) -> Braking | None:
+def measure_braking(history: History) -> BrakeFit | None:
     """Fit a parabola to the later part of the stop, and follow its speed back to the speed at the command."""
     columns = columns_of(history)
     time, speed = columns["time"], columns["speed"]
@@ -54,7 +54,7 @@ def measure_braking(history: History) -> Braking | None:
     if steady.sum() < _LEAST_POINTS:
         return None
     half, extrapolated, _ = np.polyfit(time[steady], columns["distance"][steady], 2)
-    return Braking(float((extrapolated - initial) / (-2 * half)), float(-2 * half)) if half < 0 else None
+    return BrakeFit(float((extrapolated - initial) / (-2 * half)), float(-2 * half)) if half < 0 else None
 
 
 def write_history(history: History, about: str, folder: Path) -> None:

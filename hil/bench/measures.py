@@ -191,4 +191,4 @@ def _least_share(trace: Trace, ask: "Expectation") -> float:
 
 @measure("brake-time", "vehicle {vehicle}: first emergency brake", "s", "vehicle")
 def _brake_time(trace: Trace, ask: "Expectation") -> float:
-    return _over(_column(trace, ask, "time")[_column(trace, ask, "braked") > 0], np.min)
+    return _over(_column(trace, ask, "time")[_column(trace, ask, "emergency_brake") > 0], np.min)

@@ -61,9 +61,9 @@ def _speeds(shown: dict[int, Series], focus: int, x: str, x_label: str) -> Axes:
     axes = _lines(shown, focus, x, "speed", x_label, "speed (m/s)")
     series = shown[focus]
     along = _column(series, x)
-    axes.plot(along, _column(series, "permitted"), "--", color=GREEN, linewidth=0.9, label="permitted")
-    axes.plot(along, _column(series, "intervention"), color=RED, linewidth=0.9, label="emergency")
-    if (braked := _column(series, "braked") > 0).any():
+    axes.plot(along, _column(series, "permitted_speed"), "--", color=GREEN, linewidth=0.9, label="permitted")
+    axes.plot(along, _column(series, "intervention_speed"), color=RED, linewidth=0.9, label="emergency")
+    if (braked := _column(series, "emergency_brake") > 0).any():
         speed = np.where(braked, _column(series, "speed"), np.nan)
         axes.plot(along, speed, color=RED, linewidth=6, alpha=0.2, label="braked")
     axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])

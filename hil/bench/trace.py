@@ -35,9 +35,9 @@ class Series:
     acceleration: "array[float]" = field(default_factory=_floats)
     gap: "array[float]" = field(default_factory=_floats)
     """To the vehicle ahead; NaN where there is none."""
-    braked: bytearray = field(default_factory=bytearray)
-    permitted: "array[float]" = field(default_factory=_floats)
-    intervention: "array[float]" = field(default_factory=_floats)
+    emergency_brake: bytearray = field(default_factory=bytearray)
+    permitted_speed: "array[float]" = field(default_factory=_floats)
+    intervention_speed: "array[float]" = field(default_factory=_floats)
     cause: bytearray = field(default_factory=bytearray)
 
 
@@ -61,9 +61,9 @@ class Trace:
         series.speed.append(body.speed)
         series.acceleration.append(body.acceleration)
         series.gap.append(gap)
-        series.braked.append(car.demands.emergency)
-        series.permitted.append(permitted / 1000)
-        series.intervention.append(intervention / 1000)
+        series.emergency_brake.append(car.demands.emergency)
+        series.permitted_speed.append(permitted / 1000)
+        series.intervention_speed.append(intervention / 1000)
         series.cause.append(car.cause)
 
     def write_csv(self, path: Path) -> None:
@@ -83,10 +83,10 @@ def _row(key: int, series: Series, i: int) -> tuple[object, ...]:
         f"{series.position[i]:z.4f}",
         f"{series.speed[i]:z.4f}",
         f"{series.acceleration[i]:z.4f}",
-        series.braked[i],
+        series.emergency_brake[i],
         f"{series.distance[i]:z.4f}",
         "" if math.isnan(series.gap[i]) else f"{series.gap[i]:z.4f}",
-        f"{series.permitted[i]:.3f}",
-        f"{series.intervention[i]:.3f}",
+        f"{series.permitted_speed[i]:.3f}",
+        f"{series.intervention_speed[i]:.3f}",
         cause_name(series.cause[i]) if series.cause[i] else "",
     )

@@ -105,8 +105,8 @@ def test_traffic_starts_again_by_itself_but_a_vehicle_with_a_cause_of_its_own_wa
     result = passed(scenario(MERGE, 35, vehicle=[at(1, WEST, 50), at(2, WEST, 36)], event=event))
     first, second = result.trace.vehicles.values()
     assert {item.vehicle for item in result.brakings} == {1, 2}
-    assert all(first.braked[11:200])
-    assert not second.braked[199]
+    assert all(first.emergency_brake[11:200])
+    assert not second.emergency_brake[199]
     assert min(first.speed[-1], second.speed[-1]) > 10
 
 
