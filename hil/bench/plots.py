@@ -1,23 +1,20 @@
 """The plots of one run."""
 
-from collections import Counter
-
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 
-from hil.bench.expectations import Expectation
-from hil.bench.measures import Floats, time_gaps
+from hil.bench.measures import Floats
 from hil.bench.realtime import Pace
 from hil.bench.runner import Result
-from hil.bench.trace import Series, Trace
+from hil.bench.trace import Series
+from hil.bench.traffic_plots import traffic_plots
 from hil.pages.colours import AMBER, BLUE, GREEN, GREY, INK, RED
 from hil.pages.plots import as_svg, new_plot
 
 _MOST_POINTS = 1200
 _MOST_LABELLED = 3
 _OTHERS = (GREY, INK, AMBER)
-_WINDOW = 90.0
 
 
 def plots_of(result: Result) -> list[tuple[str, Markup]]:
@@ -32,18 +29,20 @@ def plots_of(result: Result) -> list[tuple[str, Markup]]:
         ("Speed against distance", _speeds(shown, focus, "distance", "position of the front (m)")),
     ]
     if any(not np.all(np.isnan(series.gap)) for series in shown.values()):
-        plots.append(("Clear gap to the vehicle ahead", _lines(shown, focus, "time", "gap", "time (s)", "gap (m)")))
+        gaps = _lines(shown, focus, "time", "gap", "time (s)", "gap (m)")
+        gaps.update_datalim([(trace.vehicles[focus].time[0], 0.0)])
+        plots.append(("Clear gap to the vehicle ahead", gaps))
     else:
         plots.append(("Acceleration", _lines(shown, focus, "time", "acceleration", "time (s)", "m/s²")))
     if result.scenario.network:
-        plots += [_time_distance(trace), ("Clear gaps between moving vehicles", _gap_histogram(trace))]
+        plots += traffic_plots(result, focus)
     if result.pace:
         plots += _pace_histograms(result.pace)
     return [(caption, as_svg(axes)) for caption, axes in plots]
 
 
-def _column(series: Series, name: str, most: int = _MOST_POINTS) -> Floats:
-    return np.asarray(getattr(series, name))[:: len(series.time) // most + 1]
+def _column(series: Series, name: str) -> Floats:
+    return np.asarray(getattr(series, name))[:: len(series.time) // _MOST_POINTS + 1]
 
 
 def _lines(shown: dict[int, Series], focus: int, x: str, y: str, x_label: str, y_label: str) -> Axes:
@@ -66,36 +65,8 @@ def _speeds(shown: dict[int, Series], focus: int, x: str, x_label: str) -> Axes:
     if (braked := _column(series, "emergency_brake") > 0).any():
         speed = np.where(braked, _column(series, "speed"), np.nan)
         axes.plot(along, speed, color=RED, linewidth=6, alpha=0.2, label="braked")
-    axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])
-    return axes
-
-
-def _time_distance(trace: Trace) -> tuple[str, Axes]:
-    """Routes differ, so distance is counted from the junction: the track that the most vehicles share."""
-    counts = Counter(name for series in trace.vehicles.values() for name in dict.fromkeys(series.track))
-    shared = counts.most_common(1)[0][0]
-    # The last minutes show steady traffic, and more would only be ink.
-    end = max(series.time[-1] for series in trace.vehicles.values())
-    axes = new_plot("time (s)", "distance from its start (m)")
-    colours: dict[tuple[str, ...], str] = {}
-    for series in trace.vehicles.values():
-        if shared in series.track and series.time[-1] > end - _WINDOW:
-            row = series.track.index(shared)
-            origin = series.distance[row] - series.position[row]
-            way = (series.track[0],) if row else tuple(dict.fromkeys(series.track))[1:2]
-            colour = colours.setdefault(way, _OTHERS[len(colours) % len(_OTHERS)])
-            style = (BLUE, 1.5) if series.device else (colour, 0.5)
-            time, distance = _column(series, "time", 150), _column(series, "distance", 150)
-            axes.plot(time, distance - origin, color=style[0], linewidth=style[1])
-    axes.set_xlim(max(0.0, end - _WINDOW), end or 1.0)
-    return f"Time and distance, for the vehicles that use {shared}", axes
-
-
-def _gap_histogram(trace: Trace) -> Axes:
-    axes = new_plot("clear gap over speed (s)", "share of all rows (%)")
-    gaps = time_gaps(trace, Expectation(measure="median-time-gap", at_least=0))
-    if len(gaps):
-        axes.hist(gaps, bins=80, range=(0, 4), weights=np.full(len(gaps), 100 / len(gaps)), color=BLUE)
+    top = 1.03 * axes.get_ylim()[1]
+    axes.set_ylim(-0.02 * top, top)
     return axes
 
 

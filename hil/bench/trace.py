@@ -46,6 +46,8 @@ class Trace:
 
     def __init__(self) -> None:
         self.vehicles: dict[int, Series] = {}
+        self.lengths: dict[str, float] = {}
+        """Of each track that a vehicle was seen on."""
 
     def record(self, time: float, car: Car, gap: float) -> None:
         """Add the row of one vehicle: its state at this time, and the command given at this time."""
@@ -54,6 +56,7 @@ class Trace:
         if series is None:
             series = self.vehicles[car.address] = Series(body.model, car.unit.is_device)
         permitted, intervention = car.unit.curves()
+        self.lengths[body.track.name] = body.track.length
         series.time.append(time)
         series.track.append(body.track.name)
         series.position.append(body.position)
