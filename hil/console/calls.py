@@ -5,7 +5,7 @@ import math
 from itertools import islice
 from typing import Any
 
-from hil.console.observer import BOARD, trip_view
+from hil.console.observer import PINBOARD, trip_view
 from hil.console.views import TripView
 from hil.errors import InputError
 from hil.network.file import NetworkFile
@@ -30,15 +30,15 @@ def open_trips(service: Service) -> list[TripView]:
     return [trip_view(service, item) for item in islice(service.operations.trips.values(), _MOST_TRIPS)]
 
 
-def save_board(service: Service, pins: list[str]) -> None:
+def save_pinboard(service: Service, pins: list[str]) -> None:
     """Each pin is `kind:name`. One whose object has gone is kept, since it may come back."""
     if len(pins) > MOST_PINS:
-        raise InputError(f"the board holds {MOST_PINS} objects at most. Unpin some.")
+        raise InputError(f"the pinboard holds {MOST_PINS} objects at most. Unpin some.")
     for pin in pins:
         kind, _, name = pin.partition(":")
         if kind not in _KINDS or not 0 < len(name) <= 80:
             raise InputError(f"'{pin[:100]}' names no object. Write vehicle:ID, station:NAME or charger:NAME.")
-    service.store.save_setting(BOARD, json.dumps(list(dict.fromkeys(pins))))
+    service.store.save_setting(PINBOARD, json.dumps(list(dict.fromkeys(pins))))
     service.store.commit()
 
 

@@ -16,7 +16,7 @@ from hil.service.service import Service
 from hil.service.store import Member
 from protocol import Cabin
 
-BOARD = "board"
+PINBOARD = "pinboard"
 """The setting that holds what the operator has pinned."""
 _MOST_EVENTS = 500
 _CHARGER = Cabin.CHARGER.value
@@ -57,8 +57,8 @@ class Observer:
             limit = None if math.isinf(track.temporary_limit) else track.temporary_limit
             closed = track in service.operations.routes.closed
             tracks[track.name] = TrackView(track.name, track.length, track.speed_limit, closed, limit)
-        board = json.loads(service.store.setting(BOARD) or "[]")
-        return Definitions(service.network.file, tracks, dict(service.roster.models), board)
+        pinboard = json.loads(service.store.setting(PINBOARD) or "[]")
+        return Definitions(service.network.file, tracks, dict(service.roster.models), pinboard)
 
     def logbook(self) -> Logbook:
         store = self._service.store

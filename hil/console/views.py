@@ -126,7 +126,7 @@ class Definitions:
     network: NetworkFile
     tracks: dict[str, TrackView]
     models: dict[str, VehicleModel]
-    board: list[str]
+    pinboard: list[str]
 
 
 @dataclass(slots=True)

@@ -115,4 +115,4 @@ async def cancel_trip(id: Id, desk: TheDesk) -> Done:
 @router.put("/pinboard")
 async def put_pinboard(pins: Annotated[list[Name], Body()], desk: TheDesk) -> Done:
     """Replace the pinned objects."""
-    return await done(desk.command(calls.save_board, pins))
+    return await done(desk.command(calls.save_pinboard, pins))

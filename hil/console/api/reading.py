@@ -97,4 +97,4 @@ async def get_statistics(desk: TheDesk, live: Live) -> Statistics:
 @router.get("/pinboard")
 async def get_pinboard(desk: TheDesk) -> list[str]:
     """The pinned objects: `vehicle:ID`, `station:NAME` or `charger:NAME`."""
-    return desk.definitions.board
+    return desk.definitions.pinboard

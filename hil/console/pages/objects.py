@@ -1,4 +1,4 @@
-"""Object monitoring: vehicles, stations and chargers in a list, and the board that the operator pins them to."""
+"""Object monitoring: vehicles, stations and chargers in a list, and the pinboard that the operator pins them to."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -24,31 +24,39 @@ class _Objects:
         with box("panel half"):
             heading("Objects")
             self._filter = ui.input("Find", on_change=self._update)
-            self._list = Listing(["Object", "State", "Board"], "Nothing has that name.", self._toggle)
+            self._list = Listing(["Object", "State", "Pinboard"], "Nothing has that name.", self._toggle)
         with box("panel wide"):
-            heading("Board")
+            heading("Pinboard")
             self._hint = ui.label("Click an object in the list to pin it here.").classes("faint")
-            self._board = box("cards")
+            self._pinboard = box("cards")
         every(1.0, self._update)
 
     async def _toggle(self, pin: str) -> None:
-        pins = self._page.desk.definitions.board
-        await self._page.do(calls.save_board, [item for item in pins if item != pin] if pin in pins else [*pins, pin])
+        pins = self._page.desk.definitions.pinboard
+        await self._page.do(
+            calls.save_pinboard, [item for item in pins if item != pin] if pin in pins else [*pins, pin]
+        )
         self._update()
 
     def _update(self) -> None:
-        snapshot, pins = self._page.desk.snapshot, self._page.desk.definitions.board
+        snapshot, pins = self._page.desk.snapshot, self._page.desk.definitions.pinboard
         wanted = (self._filter.value or "").casefold()
         self._list.show(
             [
-                {"key": pin, "looks": looks, "Object": _title(pin), "State": state, "Board": "pinned" * (pin in pins)}
+                {
+                    "key": pin,
+                    "looks": looks,
+                    "Object": _title(pin),
+                    "State": state,
+                    "Pinboard": "pinned" * (pin in pins),
+                }
                 for pin, state, looks in _objects(snapshot)
                 if wanted in _title(pin).casefold()
             ]
         )
         self._hint.set_visibility(not pins)
         if pins != list(self._cards):
-            with self._board.clear():
+            with self._pinboard.clear():
                 self._cards = {pin: self._card(pin) for pin in pins}
         for pin, card in self._cards.items():
             card.show(_facts(pin, snapshot))
