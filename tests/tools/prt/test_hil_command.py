@@ -1,8 +1,6 @@
 """`prt pattern` and `prt hil`, as a user runs them."""
 
 import json
-import subprocess
-import sys
 from xml.etree import ElementTree
 
 import pytest
@@ -20,12 +18,6 @@ def test_a_deceleration_out_of_range_is_refused(prt, value):
     done = prt("pattern", "--deceleration", value, "--distance", 10)
     assert (done.returncode, done.stdout) == (2, "")
     assert "--deceleration" in done.stderr
-
-
-def test_help_loads_no_heavy_library():
-    heavy = {"numpy", "pydantic", "can", "construct", "matplotlib", "nicegui"}
-    code = f"import sys, prt.cli; print(sorted(sys.modules.keys() & {heavy}))"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
 
 
 def test_the_list_names_the_published_scenarios(prt):

@@ -1,0 +1,38 @@
+"""What the command line loads, and what it says when an extra is not installed."""
+
+import subprocess
+import sys
+
+import pytest
+
+HEAVY = (
+    "can cantools construct cryptography distributed fastapi jinja2 matplotlib mcap mpremote nicegui numpy openpyxl "
+    "pydantic scipy serial sumolib uvicorn"
+)
+
+
+def prt_without(libraries, arguments, folder):
+    """Runs `prt` as if these libraries were not installed."""
+    code = f"import sys; sys.modules.update(dict.fromkeys({libraries.split()})); from prt.cli import main; main()"
+    command = [sys.executable, "-c", code, *arguments.split()]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300, check=False)
+
+
+def test_help_loads_no_heavy_library(tmp_path):
+    done = prt_without(HEAVY, "--help", tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "simulate" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("extra", "libraries", "arguments"),
+    [
+        ("console", "nicegui fastapi uvicorn", "console --http-port 0"),
+        ("cluster", "distributed", "hil campaign --runs 1 --scheduler tcp://127.0.0.1:1"),
+    ],
+)
+def test_a_missing_extra_gives_its_install_command(tmp_path, extra, libraries, arguments):
+    done = prt_without(libraries, arguments, tmp_path)
+    assert done.returncode == 2
+    assert f"pip install 'prt-control[{extra}]'" in done.stderr
+    assert "Traceback" not in done.stderr
