@@ -22,6 +22,7 @@ _PAGES: tuple[tuple[str, str, Callable[[Page], None]], ...] = (
     ("/definitions", "Definitions", definitions.show),
     ("/3d", "3D view", top.show_relief),
 )
+TABS = [(path, title) for path, title, _ in _PAGES] + [("/kiosk", "Kiosk")]
 _ICON = (
     '<svg viewBox="-10 -10 20 20" xmlns="http://www.w3.org/2000/svg"><rect x="-10" y="-10" width="20" height="20" '
     'rx="4" fill="#1b2128"/><path d="M7 0 L-5 5 L-2.5 0 L-5 -5 Z" fill="#dde3ea"/></svg>'
@@ -30,13 +31,12 @@ _ICON = (
 
 def add_pages(app: FastAPI, desk: Desk, access: Access, kiosks: Kiosks) -> None:
     """NiceGUI keeps its pages in a global, so call this once in a process."""
-    tabs = [(path, title) for path, title, _ in _PAGES] + [("/kiosk", "Kiosk")]
 
     def add(path: str, title: str, show: Callable[[Page], None]) -> None:
         @ui.page(path, title=f"{title} · prt-control")
         def build(request: Request) -> None:
             page = Page(desk, request)
-            with frame(page, tabs):
+            with frame(page, TABS):
                 show(page)
 
     for entry in _PAGES:
