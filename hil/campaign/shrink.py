@@ -32,7 +32,7 @@ def _parts(case: Case) -> Iterator[_Place]:
     tables = case.tables
     yield from (("event", index) for index in reversed(range(len(tables.get("event", ())))))
     for index, start in enumerate(tables.get("vehicle", ())):
-        yield from (("vehicle", index, key) for key in start.keys() - _KEPT if key in ("max_speed", "tick"))
+        yield from (("vehicle", index, key) for key in start if key in ("max_speed", "tick"))
     for name in ("vehicle", "stream"):
         yield from ((name, index) for index in reversed(range(len(tables.get(name, ())))))
     for name in ("restrictions", "stops"):

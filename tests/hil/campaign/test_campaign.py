@@ -11,7 +11,7 @@ from hil.bench.actions.register import ACTIONS
 from hil.bench.judge import Braking
 from hil.campaign import campaign, journal, mishaps, shrink
 from hil.campaign.campaign import run_campaign
-from hil.campaign.case import as_scenario
+from hil.campaign.case import Case, as_scenario
 from hil.campaign.defects import DEFECTS, planted
 from hil.campaign.runs import Job, make_run
 from hil.campaign.trial import excused, judge_run
@@ -69,6 +69,13 @@ def test_a_violation_is_shrunk_to_a_scenario_that_fails_on_the_bench(tmp_path, m
     assert len(scenario.vehicle) <= 2
     with planted("gentle-leader"):
         assert "no collision" in [check.name for check in run_scenario(scenario).checks if not check.passed]
+
+
+@pytest.mark.parametrize("keys", [("max_speed", "tick"), ("tick", "max_speed")])
+def test_shrinking_tries_keys_in_the_order_of_the_tables_and_not_of_their_hashes(keys):
+    case = Case({"vehicle": [dict.fromkeys(keys, 1.0)]})
+    shrunk = shrink.shrink(case, lambda smaller: any(smaller.tables["vehicle"]))
+    assert shrunk.tables == {"vehicle": [{keys[1]: 1.0}]}
 
 
 def test_results_do_not_depend_on_the_workers_or_on_an_interruption(tmp_path):
