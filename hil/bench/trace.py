@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from hil.bench.car import Car
+from hil.causes import cause_name
+from hil.cells import as_cell
 from hil.model import VehicleModel
-from protocol import Cause
 
 COLUMNS = (
     "time", "vehicle", "track", "position", "speed", "acceleration", "emergency_brake",
@@ -34,9 +35,9 @@ class Series:
     acceleration: "array[float]" = field(default_factory=_floats)
     gap: "array[float]" = field(default_factory=_floats)
     """To the vehicle ahead; NaN where there is none."""
-    braked: bytearray = field(default_factory=bytearray)
-    permitted: "array[float]" = field(default_factory=_floats)
-    intervention: "array[float]" = field(default_factory=_floats)
+    emergency_brake: bytearray = field(default_factory=bytearray)
+    permitted_speed: "array[float]" = field(default_factory=_floats)
+    intervention_speed: "array[float]" = field(default_factory=_floats)
     cause: bytearray = field(default_factory=bytearray)
 
 
@@ -45,6 +46,8 @@ class Trace:
 
     def __init__(self) -> None:
         self.vehicles: dict[int, Series] = {}
+        self.lengths: dict[str, float] = {}
+        """Of each track that a vehicle was seen on."""
 
     def record(self, time: float, car: Car, gap: float) -> None:
         """Add the row of one vehicle: its state at this time, and the command given at this time."""
@@ -53,6 +56,7 @@ class Trace:
         if series is None:
             series = self.vehicles[car.address] = Series(body.model, car.unit.is_device)
         permitted, intervention = car.unit.curves()
+        self.lengths[body.track.name] = body.track.length
         series.time.append(time)
         series.track.append(body.track.name)
         series.position.append(body.position)
@@ -60,9 +64,9 @@ class Trace:
         series.speed.append(body.speed)
         series.acceleration.append(body.acceleration)
         series.gap.append(gap)
-        series.braked.append(car.demands.emergency)
-        series.permitted.append(permitted / 1000)
-        series.intervention.append(intervention / 1000)
+        series.emergency_brake.append(car.demands.emergency)
+        series.permitted_speed.append(permitted / 1000)
+        series.intervention_speed.append(intervention / 1000)
         series.cause.append(car.cause)
 
     def write_csv(self, path: Path) -> None:
@@ -74,29 +78,18 @@ class Trace:
             writer.writerows(_row(key, self.vehicles[key], index) for _, key, index in rows)
 
 
-def cause_name(cause: int) -> str:
-    """A cause as users read it, such as `danger-point`."""
-    known = cause in Cause._value2member_map_
-    return Cause(cause).name.lower().replace("_", "-") if known else f"cause-{cause}"
-
-
-def as_text(name: str) -> str:
-    """A name for a CSV cell. One that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
-
-
 def _row(key: int, series: Series, i: int) -> tuple[object, ...]:
     return (
         f"{series.time[i]:.3f}",
         key,
-        as_text(series.track[i]),
+        as_cell(series.track[i]),
         f"{series.position[i]:z.4f}",
         f"{series.speed[i]:z.4f}",
         f"{series.acceleration[i]:z.4f}",
-        series.braked[i],
+        series.emergency_brake[i],
         f"{series.distance[i]:z.4f}",
         "" if math.isnan(series.gap[i]) else f"{series.gap[i]:z.4f}",
-        f"{series.permitted[i]:.3f}",
-        f"{series.intervention[i]:.3f}",
+        f"{series.permitted_speed[i]:.3f}",
+        f"{series.intervention_speed[i]:.3f}",
         cause_name(series.cause[i]) if series.cause[i] else "",
     )

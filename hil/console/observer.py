@@ -5,6 +5,7 @@ import math
 import time
 from functools import cache
 
+from hil.causes import cause_name
 from hil.central.operations.life import Life
 from hil.central.operations.platform import Platform
 from hil.central.operations.trips import Trip, TripState
@@ -13,9 +14,9 @@ from hil.console.schematic import Schematic
 from hil.console.views import Definitions, Logbook, Snapshot, StationView, Total, TrackView, TripView, VehicleView
 from hil.service.service import Service
 from hil.service.store import Member
-from protocol import Cabin, Cause
+from protocol import Cabin
 
-BOARD = "board"
+PINBOARD = "pinboard"
 """The setting that holds what the operator has pinned."""
 _MOST_EVENTS = 500
 _CHARGER = Cabin.CHARGER.value
@@ -56,8 +57,8 @@ class Observer:
             limit = None if math.isinf(track.temporary_limit) else track.temporary_limit
             closed = track in service.operations.routes.closed
             tracks[track.name] = TrackView(track.name, track.length, track.speed_limit, closed, limit)
-        board = json.loads(service.store.setting(BOARD) or "[]")
-        return Definitions(service.network.file, tracks, dict(service.roster.models), board)
+        pinboard = json.loads(service.store.setting(PINBOARD) or "[]")
+        return Definitions(service.network.file, tracks, dict(service.roster.models), pinboard)
 
     def logbook(self) -> Logbook:
         store = self._service.store
@@ -125,10 +126,10 @@ def _add_health(view: VehicleView, vehicle: Vehicle, now: float) -> None:
         view.report_age, view.door_open = max(0.0, now - vehicle.heard), not vehicle.door_closed
         view.emergency_brake = cause_name(vehicle.cause) if vehicle.cause else None
     if status := vehicle.status:
-        view.permitted_speed, view.emergency_speed = status.permitted_mm_s / 1000, status.intervention_mm_s / 1000
+        view.permitted_speed, view.intervention_speed = status.permitted_mm_s / 1000, status.intervention_mm_s / 1000
         view.battery_percent, view.co2_ppm = status.battery_percent, status.co2_ppm
         view.refused_messages = status.refused + vehicle.peer.refused
-        view.longest_tick, view.overruns = status.worst_tick_us / 1e6, status.overruns
+        view.worst_tick, view.overruns = status.worst_tick_us / 1e6, status.overruns
 
 
 def _station(platform: Platform, now: float) -> StationView:
@@ -145,12 +146,6 @@ def _station(platform: Platform, now: float) -> StationView:
         len(platform.inbound),
         platform.wave_offs,
     )
-
-
-@cache
-def cause_name(cause: int) -> str:
-    """A brake's cause in words. One from a later release keeps its number."""
-    return next((item.name.lower().replace("_", " ") for item in Cause if item == cause), f"cause {cause}")
 
 
 @cache

@@ -12,7 +12,7 @@ import uvicorn
 
 from hil.bench.places import Place
 from hil.console.access import Access, find_token
-from hil.console.api import create_api
+from hil.console.api.app import create_api
 from hil.console.desk import Desk
 from hil.console.feed import create_feed
 from hil.console.guard import MOST_BYTES, Guard
@@ -47,7 +47,7 @@ def serve(launch: Launch, options: Options, say: Callable[[str], None]) -> bool:
             # Where the two processes share a core, the controller goes first.
             os.nice(_NICENESS)
         # NiceGUI takes a while to load, and does so while the controller starts.
-        from hil.console.pages import add_pages
+        from hil.console.pages.site import add_pages
 
         async def run() -> bool:
             await desk.connect()

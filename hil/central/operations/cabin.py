@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from hil.causes import cause_name, in_words
 from hil.central.operations.life import Life, Stage
 from protocol import Cabin, Cause, Switch
 
@@ -28,7 +29,7 @@ def tend(operations: "Operations", life: Life, now: float) -> None:
     switches = vehicle.report.switches
     if switches & _CALL and not life.calling:
         operations.journal.alarm(now, vehicle.address, "emergency call")
-        operations.divert_to_nearest(life, now)
+        _divert_to_nearest(operations, life, now)
     life.calling = bool(switches & _CALL)
     if vehicle.cause != life.noted_cause:
         life.noted_cause = vehicle.cause
@@ -37,5 +38,14 @@ def tend(operations: "Operations", life: Life, now: float) -> None:
             operations.journal.alarm(now, vehicle.address, "emergency door open: the fleet is held")
             operations.hold_all(True)
         elif vehicle.cause not in (Cause.NONE, Cause.BOOT):
-            name = Cause(vehicle.cause).name if vehicle.cause <= max(Cause) else str(vehicle.cause)
-            operations.journal.alarm(now, vehicle.address, f"emergency brake: {name.lower().replace('_', ' ')}")
+            operations.journal.alarm(now, vehicle.address, f"emergency brake: {in_words(cause_name(vehicle.cause))}")
+
+
+def _divert_to_nearest(operations: "Operations", life: Life, now: float) -> None:
+    """End a ride at the nearest station."""
+    if life.trip is not None and life.stage is Stage.OCCUPIED and life.target is not None:
+        stations = (platform for platform in operations.platforms.values() if not platform.is_depot)
+        nearest = min(stations, key=lambda platform: operations.routes.time(life.vehicle, platform))
+        life.trip.destination = nearest.name
+        operations.journal.trip_changed(life.trip)
+        operations.send(life, nearest, now)

@@ -11,6 +11,7 @@ from hil.central.operations.empties import Anticipate, Nearest
 from hil.central.operations.estimates import estimate_waits
 from hil.central.operations.journal import Journal
 from hil.central.operations.life import Life, Stage
+from hil.central.operations.parking import parking_for
 from hil.central.operations.platform import Platform
 from hil.central.operations.routes import Routes
 from hil.central.operations.settings import Settings
@@ -19,7 +20,7 @@ from hil.central.vehicle import Vehicle
 from hil.errors import InputError
 from hil.guideway import Track
 from hil.inputs import suggest
-from hil.network.layout import Network
+from hil.network.layout import Network, rider_stations
 
 _STATIONS_PERIOD = 0.1
 _QUIET_PERIOD = 0.5
@@ -32,7 +33,7 @@ class Operations:
 
     def __init__(self, centre: Centre, network: Network, settings: Settings, journal: Journal | None = None) -> None:
         """Raises InputError for a network that cannot be served."""
-        if sum(not station.node.depot for station in network.stations.values()) < 2:
+        if len(rider_stations(network.file)) < 2:
             raise InputError(f"{network.source}: service needs two stations or more. Give nodes `berths`.")
         self.centre = centre
         self.settings = settings
@@ -43,10 +44,7 @@ class Operations:
         self.trips: dict[int, Trip] = {}
         """Those that have not ended."""
         self.next_trip = 1
-        times = self.routes.router.times
-        self.mean_trip_time = float(np.mean(times[np.isfinite(times)]))
-        self._sidings = {platform.station.siding: platform for platform in self.platforms.values()}
-        self._depots = [platform for platform in self.platforms.values() if platform.is_depot]
+        self._survey()
         self._policy = Nearest(self) if settings.policy == "nearest" else Anticipate(self)
         self._due = dict.fromkeys(("stations", "quiet stations", "cabins", "dispatch", "traffic"), -math.inf)
         self._now = 0.0
@@ -71,7 +69,7 @@ class Operations:
             life.become(riding if trip else Stage.IDLE, self._now)
             if vehicle.locator.least < vehicle.goal:
                 return life
-        self.send(life, self.platforms[trip.destination] if trip else self.parking_for(life, None), self._now)
+        self.send(life, self.platforms[trip.destination] if trip else parking_for(self, life, None), self._now)
         return life
 
     def dismiss(self, address: int) -> None:
@@ -139,6 +137,25 @@ class Operations:
             if life.target is not None:
                 self._route(life, life.target, now)
 
+    def follow_change(self, network: Network, closed: list[str], now: float) -> None:
+        """Carry the queues and the vehicles' destinations over to a changed network, with these tracks closed."""
+        before, self.platforms = self.platforms, {}
+        for name, station in network.stations.items():
+            platform = self._sidings.get(station.siding) or Platform(station)
+            platform.station = station
+            if name in before:
+                platform.waiting, platform.inbound = before[name].waiting, before[name].inbound
+            self.platforms[name] = platform
+        self.routes = Routes(self.centre, network)
+        self._survey()
+        self.routes.closed.update(map(self.routes.track, closed))
+        self.routes.reprice()
+        for life in self.fleet.values():
+            if life.target is not None:
+                life.target = self.platforms.get(life.target.name) or parking_for(self, life, None)
+                life.target.inbound[life] = None
+        self.reroute(now)
+
     def step(self, now: float) -> None:
         """Do what is due."""
         self._now = now
@@ -177,54 +194,11 @@ class Operations:
         due = bool(self._depots) and (life.withdrawn or run > self.settings.maintenance_distance)
         return not due and life.charge >= self.settings.low_charge
 
-    def needs_other_charger(self, life: Life) -> bool:
-        return life.charge < self.settings.low_charge and not (life.platform and life.platform.station.node.chargers)
-
-    def spare_at(self, platform: Platform) -> list[Life]:
-        """The idle vehicles that could leave now and that no waiting rider needs, the foremost first."""
-        spare: list[Life] = []
-        if not platform.waiting:
-            for life in platform.staying():
-                if life.stage is not Stage.IDLE or not (
-                    life.can_move and life.vehicle.door_closed and self.is_fit(life)
-                ):
-                    break
-                spare.append(life)
-        return spare
-
-    def can_be_sent_elsewhere(self, life: Life) -> bool:
-        return life.stage is Stage.EMPTY and life.can_move and self.is_fit(life)
-
-    def parking_for(self, life: Life, but: Platform | None) -> Platform:
-        """The nearest station with a free berth, or else with room in its waiting line, or else the nearest."""
-
-        def rank(platform: Platform) -> tuple[bool, bool, bool, float]:
-            time = self.routes.time(life.vehicle, platform)
-            taken = len(platform.staying()) + len(platform.inbound) - len(platform.waiting)
-            return math.isinf(time), taken >= platform.capacity, taken >= len(platform.station.berths), time
-
-        return min((platform for platform in self.platforms.values() if platform is not but), key=rank)
-
-    def refuge(self, life: Life) -> Platform:
-        """Where an unfit vehicle is to go: a depot with room, or else the nearest charger, which may be here."""
-        low = life.charge < self.settings.low_charge
-
-        def rank(platform: Platform) -> tuple[bool, bool, float]:
-            others = sum(other is not life for other in (*platform.staying(), *platform.inbound))
-            good = platform.is_depot and (others < platform.capacity or not low)
-            time = 0.0 if platform is life.platform else self.routes.time(life.vehicle, platform)
-            return low and not platform.station.node.chargers, not good, time
-
-        return min(self.platforms.values(), key=rank)
-
-    def divert_to_nearest(self, life: Life, now: float) -> None:
-        """End a ride at the nearest station."""
-        if life.trip is not None and life.stage is Stage.OCCUPIED and life.target is not None:
-            stations = (platform for platform in self.platforms.values() if not platform.is_depot)
-            nearest = min(stations, key=lambda platform: self.routes.time(life.vehicle, platform))
-            life.trip.destination = nearest.name
-            self.journal.trip_changed(life.trip)
-            self.send(life, nearest, now)
+    def _survey(self) -> None:
+        times = self.routes.router.times
+        self.mean_trip_time = float(np.mean(times[np.isfinite(times)]))
+        self._sidings = {platform.station.siding: platform for platform in self.platforms.values()}
+        self._depots = [platform for platform in self.platforms.values() if platform.is_depot]
 
     def _is_due(self, job: str, period: float) -> bool:
         if self._now + 1e-6 < self._due[job]:
@@ -280,7 +254,7 @@ class Operations:
         platform.wave_offs += 1
         if life.trip is None and not platform.waiting and self.is_fit(life):
             platform.inbound.pop(life, None)
-            life.target = self.parking_for(life, platform)
+            life.target = parking_for(self, life, platform)
             life.target.inbound[life] = None
         through = platform.station.through
         vehicle.send_along([through, *(self.routes.router.route(through, life.target.name) or [])])

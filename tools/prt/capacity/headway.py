@@ -12,8 +12,10 @@ from pathlib import Path
 from hil.central.rules import Rules
 from hil.errors import InputError
 from hil.figures import configure, up
-from hil.inputs import Table, read_toml, validate
+from hil.guideway import MARKER_SPACING
+from hil.inputs import check_version, read_toml, validate
 from hil.model import GRAVITY, LinkModel, VehicleModel
+from hil.simulation.setup_file import FORMAT, SetupFile
 from onboard.config import Config
 from onboard.limits import Limits
 from onboard.observer import Observer
@@ -22,7 +24,6 @@ from onboard.pattern import TOP_MM_S, gravity
 from onboard.planner import LOST_MESSAGES, Planner
 from onboard.service_curve import ServiceCurve, planned_stop
 
-_MARKER_SPACING = 10.0
 _MOST_GAP_MM = 4_000_000
 
 
@@ -90,7 +91,7 @@ class Firmware:
             "room for lost messages": speed * LOST_MESSAGES * period,
         }
         room = _least_room(config, odometry, downhill_mm_s2, certain(least))
-        doubt = model.marker_tolerance + model.encoder_step + model.odometry_tolerance * _MARKER_SPACING / 2
+        doubt = model.marker_tolerance + model.encoder_step + model.odometry_tolerance * MARKER_SPACING / 2
         # A message waits for the next tick at either end.
         round_trip = 2 * tick * math.ceil(up(self.link.delay) / config.tick_ms)
         causes = on_board | {
@@ -150,18 +151,18 @@ def _least_room(config: Config, odometry: Odometry, downhill_mm_s2: int, certain
     return bisect_left(range(_MOST_GAP_MM), 0, key=acceleration) / 1000
 
 
-class _VehicleFile(Table):
-    model: VehicleModel = VehicleModel()
-    link: LinkModel = LinkModel()
+class _Figures(SetupFile):
     central: Rules = Rules()
 
 
 def load_firmware(path: Path | None = None) -> Firmware:
-    """The defaults, or the tables `model`, `link` and `central` of a file, which may be a scenario."""
+    """The defaults, or the tables `model`, `link` and `central` of a setup file or a scenario."""
     tables = read_toml(path) if path else {}
+    if path:
+        check_version(tables, FORMAT, path)
     if "duration" in tables:
-        tables = {key: value for key, value in tables.items() if key in _VehicleFile.model_fields}
-    file = validate(_VehicleFile, tables, path)
+        tables = {key: value for key, value in tables.items() if key in _Figures.model_fields}
+    file = validate(_Figures, tables, path)
     try:
         configure(file.model, file.link, 0.0)
     except InputError as error:

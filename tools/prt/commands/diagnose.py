@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hil.errors import InputError
-from prt.commands.common import Baud, Bitrate, Buses, Json, Ports, print_json, writing_to
-from prt.commands.hil import Key, Udp
+from prt.commands.flags import Baud, Bitrate, Buses, Json, Key, Ports, Udp
+from prt.commands.output import print_json, writing_to
 
 if TYPE_CHECKING:
     from hil.bench.places import Place
@@ -104,8 +104,8 @@ def history(
     from hil.bench.caller import Caller
     from hil.bench.history import measure_braking, write_history
     from hil.bench.places import places_of
-    from hil.bench.trace import cause_name
     from hil.bench.transport import DeviceError
+    from hil.causes import cause_name
     from protocol import Action
 
     place = _one(places_of(port or (), can or (), udp or (), baud, bitrate, key), "--port, --can and --udp")

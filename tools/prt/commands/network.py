@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hil.errors import InputError
-from prt.commands.common import Json, print_json, writing_to
+from prt.commands.flags import Json
+from prt.commands.output import print_json, writing_to
 
 if TYPE_CHECKING:
     from hil.network.file import NetworkFile
@@ -37,7 +38,7 @@ def check(name: Name, as_json: Json = False) -> None:
     if not faults:
         Network(file, VehicleModel(), path)
     if as_json:
-        print_json({"sound": not faults, **_counts(file), "findings": list(map(asdict, findings))})
+        print_json({"passed": not faults, **_counts(file), "findings": list(map(asdict, findings))})
     else:
         print(f"{name}: {_describe(file)}", *_some([item.message for item in findings if not item.fault]), sep="\n")
     if faults:
@@ -56,7 +57,7 @@ def draw(
 ) -> None:
     """Draw a network as an SVG map."""
     from hil.network.layout import load_network
-    from hil.pages import render
+    from hil.pages.html import render
     from prt.capacity import drawing
 
     network = load_network(name)

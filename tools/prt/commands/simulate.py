@@ -9,7 +9,8 @@ import typer
 
 from hil.errors import InputError
 from prt.commands.central import Setup
-from prt.commands.common import Json, print_json, progress_bar, terminal, within, writing_to
+from prt.commands.flags import Json, within
+from prt.commands.output import print_json, progress_bar, terminal, writing_to
 
 if TYPE_CHECKING:
     from hil.simulation.run import Job, Outcome
@@ -39,6 +40,7 @@ def simulate(
     """Carry riders on a network, with the firmware's own controller in every vehicle."""
     from hil.demand.file import built_in_demands, load_demand
     from hil.network.file import find_network, read_network
+    from hil.network.layout import rider_stations
     from hil.simulation.run import Job, Simulation, coarse
     from hil.simulation.setup_file import read_setup
 
@@ -50,7 +52,7 @@ def simulate(
     file, figures = read_network(find_network(network)), read_setup(setup)
     if demand is None and network not in built_in_demands():
         raise InputError("--demand: is missing. Give a CSV file of origin, destination and trips_per_hour.")
-    rates = load_demand(demand or network, [node.id for node in file.node if node.berths and not node.depot])
+    rates = load_demand(demand or network, rider_stations(file))
     rates = {pair: scale * rate for pair, rate in rates.items()}
     if sum(rates.values()) * duration / 3600 > _MOST_TRIPS:
         raise InputError(f"--demand: it asks for more than {_MOST_TRIPS:,} trips in this run. Are its rates per hour?")
@@ -66,9 +68,10 @@ def simulate(
         with writing_to(out):
             pass
     outcomes = _run(jobs, workers, scheduler)
+    passed = all(item.passed for item in outcomes)
     if as_json:
         runs = [{key: value for key, value in asdict(item).items() if key != "waits"} for item in outcomes]
-        print_json(runs[0] if len(runs) == 1 else {"runs": runs})
+        print_json({"passed": passed} | (runs[0] if len(runs) == 1 else {"runs": runs}))
     else:
         _print_table(outcomes)
     if out is not None:
@@ -77,7 +80,7 @@ def simulate(
         with writing_to(out):
             write_report(network, outcomes, out)
         typer.echo(f"See {out / 'simulation.html'}", err=True)
-    raise typer.Exit(0 if all(item.passed for item in outcomes) else 1)
+    raise typer.Exit(0 if passed else 1)
 
 
 def _numbers(flag: str, text: str, least: int) -> list[int]:

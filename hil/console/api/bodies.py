@@ -1,5 +1,6 @@
 """The bodies that only the API takes and gives."""
 
+from collections.abc import Awaitable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from pydantic import Field
 from hil.console.history import Means
 from hil.console.views import TripView
 from hil.inputs import Table
-from hil.service.service import DEFAULT_MODEL
+from hil.service.roster import DEFAULT_MODEL
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
@@ -48,8 +49,8 @@ class AcceptedTrip(TripView):
 class Statistics:
     """Counts since the start, and an hour of means."""
 
-    open_trips: int
-    completed_trips: int
+    trips_open: int
+    trips_completed: int
     missed_cycles: int
     means: list[Means]
 
@@ -59,3 +60,9 @@ class Done:
     """The controller has carried the command out."""
 
     done: bool = True
+
+
+async def done(command: Awaitable[None]) -> Done:
+    """The answer to a command, once it has been carried out."""
+    await command
+    return Done()
