@@ -1,8 +1,8 @@
 """Reading the TOML files that users write, with errors that name the file, the key and the remedy."""
 
-import codecs
 import difflib
-import tomllib
+import reprlib
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -10,9 +10,17 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from hil.errors import InputError
+from hil.files import read_bytes
+from hil.toml_text import parse_toml
 
 MOST_TOML_BYTES = 4_000_000
 _MOST_PROBLEMS = 8
+_WRONG_TYPE = {
+    "float_type": "is not a number. Write it in SI units (m, s, m/s), without quotes or a unit.",
+    "int_type": "is not a whole number. Write one without quotes, a decimal point or a unit.",
+    "bool_type": "is not `true` or `false`. Write one of them, without quotes.",
+    "string_type": "is not text. Put it in quotes.",
+}
 
 
 class Table(BaseModel):
@@ -28,46 +36,25 @@ def suggest(name: str, known: Iterable[str]) -> str:
     """A remedy for an unknown name: the nearest known one, or else a list of them."""
     names = {item.casefold(): item for item in known}
     if near := difflib.get_close_matches(name.casefold(), names, n=1):
-        return f"Did you mean '{names[near[0]]}'?"
+        meant = names[near[0]]
+        if name != meant and unicodedata.normalize("NFKC", name) == unicodedata.normalize("NFKC", meant):
+            return f"It looks like '{meant}', but an accent or a space is another character. Copy the name."
+        return f"Did you mean '{meant}'?"
     listed = list(names.values())
     return f"Choose from: {', '.join(listed[:40])}{', …' if len(listed) > 40 else ''}."
 
 
-def read_bytes(path: Path, most_bytes: int) -> bytes:
-    """The whole of a file that is not larger than the limit."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
-    if len(data) > most_bytes:
-        raise InputError(f"{path}: is larger than the limit of {most_bytes / 1e6:g} MB. Is it the right file?")
-    return data
-
-
 def read_toml(path: Path) -> dict[str, Any]:
-    """The tables of a file in UTF-8, or in UTF-16 with a byte-order mark, with any line ends."""
-    data = read_bytes(path, MOST_TOML_BYTES)
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    try:
-        text = data.decode(encoding)
-    except UnicodeError:
-        text = "\0"
-    if "\0" in text:
-        raise InputError(f"{path}: is not text in UTF-8. Save it with that encoding.")
-    try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: is not valid TOML: {error}. Write `key = value`, with text in quotes, and numbers "
-            "with a decimal point and no unit."
-        ) from None
+    """The tables of a file in UTF-8, UTF-16 or UTF-32, with any line ends. Raises InputError."""
+    return parse_toml(read_bytes(path, MOST_TOML_BYTES), path)
 
 
 def check_version(tables: dict[str, Any], newest: int, source: object) -> None:
     """Refuse a file from a later release before its unknown keys confuse the message."""
     version = tables.get("version", 1)
-    if isinstance(version, int) and version > newest:
+    if type(version) is not int or version < 1:
+        raise InputError(f"{source}: version: {_shown(version)} is no format's number. Write `version = {newest}`.")
+    if version > newest:
         raise InputError(
             f"{source}: version: the file has format {version}, and this release reads up to {newest}. "
             "Upgrade prt-control."
@@ -79,20 +66,25 @@ def validate(model: type[T], tables: dict[str, Any], source: object) -> T:
     try:
         return model.model_validate(tables)
     except ValidationError as error:
-        problems = [f"{source}: {_describe(model, dict(item))}" for item in error.errors()]
-        raise InputError("\n".join(problems[:_MOST_PROBLEMS])) from None
+        # A misspelt key is the cause of the missing one, so it comes first.
+        problems = sorted(error.errors(), key=lambda item: item["type"] != "extra_forbidden")[:_MOST_PROBLEMS]
+        raise InputError("\n".join(f"{source}: {_describe(model, dict(item))}" for item in problems)) from None
+
+
+def _shown(value: object) -> str:
+    return (reprlib.repr(value) if isinstance(value, dict | list) else repr(value))[:60]
 
 
 def _describe(model: type[BaseModel], problem: dict[str, Any]) -> str:
     place = problem["loc"]
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
-    kind, given = problem["type"], repr(problem["input"])[:60]
+    kind, given = problem["type"], _shown(problem["input"])
     if kind == "extra_forbidden":
         return f"{key}: unknown key. {suggest(str(place[-1]), _keys_at(model, place[:-1]))}"
     if kind == "missing":
         return f"{key}: is missing. Add it."
-    if kind == "float_type":
-        return f"{key}: {given} is not a number. Write it in SI units (m, s, m/s), without quotes or a unit."
+    if kind in _WRONG_TYPE:
+        return f"{key}: {given} {_WRONG_TYPE[kind]}"
     if kind == "model_type":
         return f"{key}: must be a table of keys, not {given}."
     if kind == "list_type":

@@ -3,12 +3,18 @@
 import os
 import secrets
 from pathlib import Path
+from typing import Literal
 
 from hil.errors import InputError
-from hil.inputs import check_version, read_toml
+from hil.inputs import Table, check_version, read_toml, validate
 from protocol.datagram import KEY_SIZE
 
 FORMAT = 1
+
+
+class _KeyFile(Table):
+    version: Literal[1] = 1
+    key: str
 
 
 def write_key(path: Path) -> None:
@@ -25,13 +31,15 @@ def write_key(path: Path) -> None:
 
 def read_key(path: Path) -> bytes:
     """Raises InputError."""
-    if not path.exists():
+    if not os.path.exists(path):
         raise InputError(f"{path}: there is no such key file, and UDP is always authenticated. Run `prt key {path}`.")
     tables = read_toml(path)
     check_version(tables, FORMAT, path)
+    # A file without a key is some other file, and a list of its unknown keys would not say so.
+    digits = validate(_KeyFile, tables, path).key if "key" in map(str.casefold, tables) else ""
     try:
-        key = bytes.fromhex(tables["key"])
-    except (KeyError, TypeError, ValueError):
+        key = bytes.fromhex(digits)
+    except ValueError:
         key = b""
     if len(key) != KEY_SIZE or len(set(key)) < 4:
         raise InputError(f"{path}: key: is not {2 * KEY_SIZE} random hex digits. Make a new file with `prt key`.")

@@ -1,6 +1,7 @@
 """Feeds a recording to a device again, and compares what it gives with what was recorded."""
 
 import json
+import os
 import re
 import struct
 from collections import defaultdict
@@ -19,10 +20,12 @@ from hil.bench.recording import FORMAT, METADATA
 from hil.bench.transport import DeviceError
 from hil.bench.units import Boot, DeviceUnit
 from hil.errors import InputError
+from hil.files import check_file
 from onboard.config import ConfigError
 from protocol import MESSAGES, VERSION, Actuation, Message, Sample, Setup, Status
 from protocol.codec import FIELDS
 
+MOST_BYTES = 10_000_000_000
 _TOPIC = re.compile(r"/vehicle/(\d+)/(\w+)")
 _KINDS = {kind.__name__.lower(): kind for kind in MESSAGES.values()}
 _LONGEST_RECORD = 1 << 28
@@ -58,7 +61,7 @@ class Recording:
     """A file of `hil.bench.recording`, read as a stream. `cut_short` is known once it has been read."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path / "recording.mcap" if path.is_dir() else path
+        self.path = path / "recording.mcap" if os.path.isdir(path) else path
         self.cut_short = False
         self.seconds = 0.0
 
@@ -79,6 +82,7 @@ class Recording:
                     yield address, opened.pop(address)
 
     def _messages(self) -> Iterator[tuple[int, Message]]:
+        check_file(self.path, MOST_BYTES)
         try:
             with self.path.open("rb") as file:
                 yield from self._parse(file)
@@ -86,7 +90,7 @@ class Recording:
             raise InputError(f"{self.path}: cannot be read: {error.strerror}. Check the path.") from None
         except (EndOfFile, struct.error):
             self.cut_short = True
-        except (McapError, ZstdError, ValueError, TypeError, MemoryError, OverflowError) as error:
+        except (McapError, ZstdError, ValueError, TypeError, MemoryError, OverflowError, RuntimeError) as error:
             raise InputError(
                 f"{self.path}: is no recording, or is damaged after {self.seconds:.2f} s ({error}). "
                 "Give a recording.mcap that `prt hil run` wrote."
@@ -99,7 +103,9 @@ class Recording:
             if isinstance(record, records.Metadata) and record.name == METADATA:
                 self._check_versions(record.metadata)
                 ours = True
-            elif isinstance(record, records.Channel) and ours:
+            elif not ours and not isinstance(record, records.Header | records.Metadata):
+                return
+            elif isinstance(record, records.Channel):
                 if (topic := _TOPIC.fullmatch(record.topic)) and topic[2] in _KINDS:
                     channels[record.id] = int(topic[1]), _KINDS[topic[2]]
             elif isinstance(record, records.Message) and record.channel_id in channels:
@@ -124,7 +130,8 @@ class _Whole:
 
     def read(self, size: int) -> bytes:
         data = self._file.read(min(size, _LONGEST_RECORD))
-        if len(data) < size:
+        # A lone byte is an opcode, and none is 0. A power cut can leave zeros where the rest was to be.
+        if len(data) < size or data == b"\0":
             raise EndOfFile
         return data
 

@@ -1,5 +1,6 @@
 """The scenario file."""
 
+import os
 import re
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -143,6 +144,6 @@ def load_scenario(name_or_file: str | Path) -> Scenario:
     """A built-in scenario, or else the one in a file. Raises InputError."""
     built_in = built_in_scenarios()
     path = built_in.get(name_or_file, Path(name_or_file)) if isinstance(name_or_file, str) else name_or_file
-    if not path.exists() and not path.suffix:
+    if not os.path.exists(path) and not path.suffix:
         raise InputError(f"{path}: is no built-in scenario and no file. {suggest(str(path), built_in)}")
     return parse_scenario(read_toml(path), path)

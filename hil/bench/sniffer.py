@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from contextlib import closing
 from enum import IntFlag
 from pathlib import Path
+from typing import Any
 
 import can
 
 from hil.bench.places import Place
 from hil.bench.transport import CanTransport, SerialTransport
 from hil.errors import InputError
+from hil.files import check_file, wide_encoding
 from protocol import Deframer, Frame, Message, Reassembler
 from protocol.codec import FIELDS
 
 Heard = Iterator[tuple[float | None, Message]]
+MOST_BYTES = 1_000_000_000
 _CHUNK = 65536
 _UNSHOWN = ("vehicle", "version", "sender_boot", "receiver_boot")
 
@@ -48,12 +51,13 @@ class Sniffer:
 
     def read_file(self, path: Path) -> Heard:
         """A log in any of python-can's formats, by its suffix, or else raw bytes. Raises InputError."""
+        check_file(path, MOST_BYTES)
         count = 0
         try:
             with path.open("rb") as file:
                 head = file.read(_CHUNK)
             is_log = path.suffix.lower() in can.io.MESSAGE_READERS and not Deframer().feed(head)
-            for item in self._read_log(path) if is_log else self._read_bytes(path):
+            for item in self._read_log(path, head) if is_log else self._read_bytes(path):
                 count += 1
                 yield item
         except OSError as error:
@@ -66,10 +70,10 @@ class Sniffer:
             while data := file.read(_CHUNK):
                 yield from ((None, message) for message in self._deframer.feed(data))
 
-    def _read_log(self, path: Path) -> Heard:
+    def _read_log(self, path: Path, head: bytes) -> Heard:
         frames = 0
         try:
-            with can.LogReader(path) as log:
+            with _open_log(path, head) as log:
                 for item in log:
                     frames += 1
                     if item.is_extended_id and not item.is_error_frame and not item.is_remote_frame:
@@ -80,6 +84,17 @@ class Sniffer:
             raise InputError(
                 f"{path}: cannot be read as a CAN log after {frames} frames: {error}. Check its format and suffix."
             ) from None
+
+
+def _open_log(path: Path, head: bytes) -> can.io.generic.MessageReader:
+    """python-can reads text in the locale's encoding, and a line of any length."""
+    reader: Any = can.io.MESSAGE_READERS[path.suffix.lower()]
+    if not issubclass(reader, can.io.generic.TextIOMessageReader):
+        return can.LogReader(path)
+    if len(head) == _CHUNK and b"\n" not in head and b"\r" not in head:
+        raise ValueError("it has no lines")
+    log: can.io.generic.MessageReader = reader(path.open(encoding=wide_encoding(head) or "utf-8-sig", errors="replace"))
+    return log
 
 
 def fields_of(message: Message) -> dict[str, int | str]:

@@ -9,7 +9,7 @@ from enum import Enum
 from pathlib import Path
 
 from hil.errors import InputError
-from hil.inputs import read_bytes
+from hil.files import read_bytes
 
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{16,200}")
 

@@ -1,5 +1,6 @@
 """Finds a demand file, and chooses among the ways in which it can be read."""
 
+import os
 from collections.abc import Collection
 from pathlib import Path
 
@@ -43,7 +44,7 @@ def _find(name_or_file: str | Path) -> Path:
     if isinstance(name_or_file, str) and name_or_file in built_in:
         return built_in[name_or_file]
     path = Path(name_or_file)
-    if built_in and not path.exists() and not path.suffix:
+    if built_in and not os.path.exists(path) and not path.suffix:
         raise InputError(f"{path}: is no built-in demand and no file. {suggest(path.name, built_in)}")
     return path
 

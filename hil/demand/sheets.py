@@ -1,6 +1,5 @@
 """From the bytes of a file to rows of text: each way in which the file might be meant."""
 
-import codecs
 import csv
 import io
 import re
@@ -13,17 +12,11 @@ from functools import partial
 from pathlib import Path
 
 from hil.errors import InputError
-from hil.inputs import read_bytes
+from hil.files import read_bytes, wide_encoding
 
 MOST_BYTES = 32_000_000
 MOST_CELLS = 4_000_000
 _MOST_UNPACKED_BYTES = 100_000_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DELIMITERS = ",;\t|"
 _INVISIBLE = re.compile("[\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}\x1a]")
@@ -78,11 +71,8 @@ def _decode(data: bytes) -> list[str]:
                 continue
         return [_INVISIBLE.sub("", text) for text in texts if "\0" not in text]
 
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return attempt(encoding)
-    if b"\0" in data:
-        return attempt("utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be")
+    if wide := wide_encoding(data):
+        return attempt(wide)
     # Accented Latin text is often valid CP949 by chance, but seldom valid in its core, EUC-KR.
     return attempt("utf-8-sig") or attempt(*(("cp949", "cp1252") if attempt("euc-kr") else ("cp1252", "cp949")))
 

@@ -1,6 +1,7 @@
 """The network file: its tables, and the checks that need no layout."""
 
 import math
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal, Self
@@ -131,7 +132,7 @@ def find_network(name_or_file: str | Path, beside: Path | None = None) -> Path:
     if isinstance(name_or_file, str) and name_or_file in built_in:
         return built_in[name_or_file]
     path = (beside or Path()) / name_or_file
-    if not path.exists() and not path.suffix:
+    if not os.path.exists(path) and not path.suffix:
         raise InputError(f"{name_or_file}: is no built-in network and no file. {suggest(path.name, built_in)}")
     return path
 

@@ -45,3 +45,15 @@ def test_a_live_line_is_decoded(monkeypatch):
     assert "cause=DOOR" in as_line(*next(Sniffer().listen(Place("serial", ""), 60)))
     os.close(far)
     os.close(near)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_log_that_windows_saved_is_decoded(encoding, tmp_path):
+    lines = [f"(1.5) can0 {piece.identifier:08X}#{piece.data.hex()}\r\n" for piece in segments(MESSAGES[0])]
+    (tmp_path / "can.log").write_bytes("".join(lines).encode(encoding))
+    assert list(Sniffer().read_file(tmp_path / "can.log")) == [(1.5, MESSAGES[0])]
+
+
+def test_a_log_without_line_ends_is_not_read_as_one_long_line(write):
+    with pytest.raises(InputError, match="it has no lines"):
+        list(Sniffer().read_file(write("can.log", "x" * 100_000)))

@@ -8,11 +8,12 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 from hil.central.rules import Rules
 from hil.errors import InputError
 from hil.figures import configure, up
-from hil.inputs import Table, read_toml, validate
+from hil.inputs import Table, check_version, read_toml, validate
 from hil.model import GRAVITY, LinkModel, VehicleModel
 from onboard.config import Config
 from onboard.limits import Limits
@@ -151,6 +152,7 @@ def _least_room(config: Config, odometry: Odometry, downhill_mm_s2: int, certain
 
 
 class _VehicleFile(Table):
+    version: Literal[1] = 1
     model: VehicleModel = VehicleModel()
     link: LinkModel = LinkModel()
     central: Rules = Rules()
@@ -159,6 +161,7 @@ class _VehicleFile(Table):
 def load_firmware(path: Path | None = None) -> Firmware:
     """The defaults, or the tables `model`, `link` and `central` of a file, which may be a scenario."""
     tables = read_toml(path) if path else {}
+    check_version(tables, 1, path)
     if "duration" in tables:
         tables = {key: value for key, value in tables.items() if key in _VehicleFile.model_fields}
     file = validate(_VehicleFile, tables, path)

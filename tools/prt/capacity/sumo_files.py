@@ -3,6 +3,7 @@
 import gzip
 import io
 import math
+import re
 import xml.sax
 import zlib
 from collections import Counter
@@ -14,9 +15,11 @@ from xml.etree import ElementTree
 from sumolib.net import NetReader
 
 from hil.errors import InputError
-from hil.inputs import read_bytes, suggest
+from hil.files import read_bytes, wide_encoding
+from hil.inputs import suggest
 
 MOST_BYTES = 50_000_000
+_DECLARED = re.compile(rb"""<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 _STOPS = ("busStop", "trainStop", "parkingArea")
 _BERTH = 3.3
 """The platform that the default vehicle takes up, in metres."""
@@ -36,7 +39,7 @@ class Stop:
     is_parking: bool
 
 
-def _read_xml(path: Path) -> bytes:
+def _read_xml(path: Path) -> str:
     data = read_bytes(path, MOST_BYTES)
     if data.startswith(b"\x1f\x8b"):
         try:
@@ -45,7 +48,17 @@ def _read_xml(path: Path) -> bytes:
             raise InputError(f"{path}: cannot be unpacked: {error}. Compress it again.") from None
         if len(data) > MOST_BYTES:
             raise InputError(f"{path}: unpacks to more than {MOST_BYTES / 1e6:g} MB. Cut the guideway out of it.")
-    return data
+    return _decode(path, data)
+
+
+def _decode(path: Path, data: bytes) -> str:
+    """The XML parser knows no encoding of several bytes but Unicode's, and calls a wrong one an invalid token."""
+    declared = found[1].decode() if (found := _DECLARED.match(data)) else "UTF-8"
+    encoding = wide_encoding(data) or declared
+    try:
+        return data.decode(encoding).lstrip("\N{ZERO WIDTH NO-BREAK SPACE}")
+    except (LookupError, UnicodeError):
+        raise InputError(f"{path}: is not XML text in {encoding.upper()}. Give SUMO's file, saved as UTF-8.") from None
 
 
 def read_net(path: Path) -> Net:

@@ -7,6 +7,7 @@ import sumolib
 
 from hil.network.layout import load_network
 from hil.network.routing import Router
+from prt.capacity.sumo_files import read_net
 
 SHARED = Path(__file__).parents[5] / "shared" / "data" / "bad-hersfeld"
 PLACES = {"a": (0, 0, 0), "b": (200, 0, 4), "c": (200, 200, 4)}
@@ -119,3 +120,15 @@ def test_bad_hersfeld_imports_with_sumos_own_distances_and_plans(prt, tmp_path):
         ours = sum(track.length for track in route[:-1]) + network.stations[destination].through.length
         _, theirs = net.getShortestPath(net.getEdge(origin), net.getEdge(destination), fromPos=0, toPos=0)
         assert ours == pytest.approx(theirs, rel=0.01)
+
+
+@pytest.mark.parametrize("encoding", ["EUC-KR", "UTF-16"])
+def test_a_file_is_read_in_the_encoding_that_it_declares(encoding, tmp_path):
+    text = f'<?xml version="1.0" encoding="{encoding}"?>' + net_xml().replace('"a"', '"시청"')
+    (tmp_path / "town.net.xml").write_bytes(text.encode(encoding))
+    assert read_net(tmp_path / "town.net.xml").getEdge("ab").getFromNode().getID() == "시청"
+
+
+def test_a_code_page_that_is_not_declared_is_named_as_the_cause(run_import):
+    result = run_import(net=net_xml().replace('"a"', '"Café"').encode("cp1252"))
+    assert (result.status, "is not XML text in UTF-8" in result.err) == (2, True)
