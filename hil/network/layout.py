@@ -63,6 +63,8 @@ class Network:
                 raise InputError(f"unknown node '{name}'. {suggest(name, self.nodes)}")
         tracks: list[Track] = []
         for source, target in pairwise(nodes):
+            if not self.leaving[source]:
+                raise InputError(f"'{source}' is a dead end: no track leaves it. End the route there, or add a track.")
             if (source, target) not in self.links:
                 raise InputError(f"no track leads from '{source}' to '{target}'. Name every node on the way.")
             if tracks and source in self.stations:

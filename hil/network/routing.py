@@ -120,7 +120,9 @@ class Router:
     def check_connected(self) -> None:
         """Raises InputError, which names a station that cannot be reached at the present costs."""
         if pair := self.cut_off():
+            ends = [name for name in self._network.nodes if not self._network.leaving.get(name)]
+            cause = f"'{ends[0]}' is a dead end. " if ends else ""
             raise InputError(
                 f"{self._network.source}: station '{pair[1]}' cannot be reached from '{pair[0]}'. "
-                "Add or open a track, and check which way each runs."
+                f"{cause}Add or open a track, and check which way each runs."
             )

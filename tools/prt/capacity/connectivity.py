@@ -6,7 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
+from hil.errors import InputError
 from hil.network.file import NetworkFile
+
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,15 @@ class Finding:
     kind: str
     message: str
     fault: bool
+
+
+def check_sound(file: NetworkFile, source: object) -> None:
+    """Raises InputError, which names the first faults that `examine` finds."""
+    faults = [f"{source}: {item.message}" for item in examine(file) if item.fault]
+    if len(faults) > _MOST_NAMED:
+        faults[_MOST_NAMED:] = [f"and {len(faults) - _MOST_NAMED} more, which `prt network check` lists"]
+    if faults:
+        raise InputError("\n".join(faults))
 
 
 def examine(file: NetworkFile) -> list[Finding]:
@@ -46,7 +58,8 @@ def examine(file: NetworkFile) -> list[Finding]:
                 goal = "" if node.id == home else f" for '{home}'"
                 found.append(("no way out", f"cannot be left{goal}. Add a track that leads back.", True))
         elif number not in has_exit:
-            found.append(("dead end", "is a dead end: no track leaves it.", bool(stations)))
+            remedy = " Add one, or remove the node." if stations else ""
+            found.append(("dead end", f"is a dead end: no track leaves it.{remedy}", bool(stations)))
         elif stations and number not in reached:
             found.append(("unused", f"cannot be reached from '{home}', so no trip uses it.", False))
         elif stations and number not in returning:

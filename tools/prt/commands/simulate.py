@@ -41,6 +41,7 @@ def simulate(
     from hil.network.file import find_network, read_network
     from hil.simulation.run import Job, Simulation, coarse
     from hil.simulation.setup_file import read_setup
+    from prt.capacity.connectivity import check_sound
 
     within("--duration", duration, 1, 1e7, "s")
     within("--scale", scale, 0, 1e6, "")
@@ -48,6 +49,7 @@ def simulate(
     if len(fleets) * len(seeds) > _MOST_RUNS:
         raise InputError(f"--vehicles and --seed give more than {_MOST_RUNS:,} runs. Sweep fewer.")
     file, figures = read_network(find_network(network)), read_setup(setup)
+    check_sound(file, network)
     if demand is None and network not in built_in_demands():
         raise InputError("--demand: is missing. Give a CSV file of origin, destination and trips_per_hour.")
     rates = load_demand(demand or network, [node.id for node in file.node if node.berths and not node.depot])
