@@ -12,6 +12,7 @@ import onboard
 import protocol
 from hil.campaign.runs import Outcome
 from hil.campaign.trial import Verdict, Violation
+from hil.errors import InputError
 
 FORMAT = 1
 
@@ -34,6 +35,7 @@ class Journal:
         header = {"format": FORMAT, "seed": seed, "defect": defect, "code": fingerprint()}
         lines = self._path.read_bytes().splitlines() if self._path.exists() else []
         if lines[:1] != [json.dumps(header).encode()]:
+            self._refuse_later(lines)
             self._path.write_text(json.dumps(header), encoding="ascii")
             return
         for line in lines[1:]:
@@ -52,6 +54,14 @@ class Journal:
         with self._path.open("a", encoding="ascii") as file:
             file.write("\n")
         self._path.replace(self._path.with_name("runs.jsonl"))
+
+    def _refuse_later(self, lines: list[bytes]) -> None:
+        with suppress(ValueError, LookupError, TypeError):
+            if (found := json.loads(lines[0])["format"]) > FORMAT:
+                raise InputError(
+                    f"{self._path}: the campaign has format {found}, and this release reads up to {FORMAT}. "
+                    "Upgrade prt-control, or choose another --out."
+                )
 
     def _read(self, row: dict[str, Any]) -> None:
         verdict = row["verdict"]

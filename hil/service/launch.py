@@ -10,7 +10,10 @@ from typing import Literal
 from hil.bench.places import Place
 from hil.demand.file import load_demand
 from hil.errors import InputError
-from hil.network.file import find_network, read_network
+from hil.model import VehicleModel
+from hil.network.file import NetworkFile, find_network, read_network
+from hil.network.layout import Network
+from hil.network.writer import network_text
 from hil.service.service import DEFAULT_MODEL, Service
 from hil.service.store import Store
 from hil.simulation.setup_file import read_setup
@@ -44,12 +47,15 @@ class Launch:
         try:
             given = setup.model_fields_set
             model, link = (setup.model if "model" in given else None), (setup.link if "link" in given else None)
+            change = _check_change(store, file, model)
             openers = [place.open for place in self.places]
             service = Service(store, file, openers, model=model, link=link, settings=settings, clock=self.clock)
         except BaseException:
             store.close()
             raise
         try:
+            if change:
+                service.log.alarm(0.0, None, f"the {change} is not the stored one, so no vehicle keeps its place")
             self._fill(service)
         except BaseException:
             service.abandon()
@@ -76,3 +82,27 @@ class Launch:
             if not (found := _LOCATION.fullmatch(text)):
                 raise InputError(f"--locate {text}: write ADDRESS=TRACK:POSITION, such as '1=north>east:20'.")
             roster.locate(int(found[1]), found[2], float(found[3]))
+
+
+def _check_change(store: Store, file: NetworkFile | None, model: VehicleModel | None) -> str | None:
+    """Which of the network and the model differs from the stored one, if either does.
+
+    Raises InputError if a marker would get another identity or place: a real vehicle is located by the identity of
+    its last marker, and would be taken to stand where it does not.
+    """
+    old_file, old_model = store.network(), store.models().get(DEFAULT_MODEL)
+    if old_file is None or old_model is None:
+        return None
+    file, model = file or old_file, model or old_model
+    change = "network" if network_text(file) != network_text(old_file) else "model" if model != old_model else None
+    if change and any(member.real for member in store.fleet().values()):
+        tracks = Network(file, model, file.name or "the network").guideway.tracks
+        for name, old in Network(old_file, old_model, store.path).guideway.tracks.items():
+            new = tracks.get(name)
+            if new is None or (new.first_marker, new.markers) != (old.first_marker, old.markers):
+                raise InputError(
+                    f"{store.path}: the {change} is not the stored one, and the markers of '{name}' would get other "
+                    f"identities or places, which real vehicles go by. Start with the stored {change}; or, once the "
+                    "guideway's markers fit the new one, with another database."
+                )
+    return change

@@ -3,7 +3,6 @@
 import math
 import secrets
 import time
-import tomllib
 from collections.abc import Callable, Sequence
 
 from hil.bench.world import World
@@ -14,7 +13,6 @@ from hil.central.operations.trips import Trip, TripState
 from hil.central.rules import Rules
 from hil.demand.tables import Demand
 from hil.errors import InputError
-from hil.inputs import validate
 from hil.model import LinkModel, VehicleModel
 from hil.network.file import NetworkFile
 from hil.network.layout import Network
@@ -228,8 +226,7 @@ class Service:
 
     def _lay_out(self, file: NetworkFile | None, model: VehicleModel | None) -> Network:
         store = self.store
-        text, stored_model = store.setting("network"), store.models().get(DEFAULT_MODEL)
-        stored = validate(NetworkFile, tomllib.loads(text), store.path) if text else None
+        stored, stored_model = store.network(), store.models().get(DEFAULT_MODEL)
         if (file := file or stored) is None:
             raise InputError(f"{store.path}: holds no network yet. Name one.")
         model = model or stored_model or VehicleModel()

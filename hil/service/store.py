@@ -1,14 +1,20 @@
 """What the service keeps in SQLite: the network, vehicle models, the fleet, closures, trips and events."""
 
+import os
 import sqlite3
+import tomllib
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from hil.central.operations.trips import Trip, TripState
 from hil.errors import InputError
-from hil.model import VehicleModel
+from hil.files import check_file
+from hil.inputs import check_version, validate
+from hil.model import LinkModel, VehicleModel
+from hil.network.file import FORMAT, NetworkFile
 
 SCHEMA_VERSION = 1
+MOST_BYTES = 100_000_000_000
 _APPLICATION = 0x50525443
 _SCHEMA = f"""
 BEGIN;
@@ -72,6 +78,8 @@ class Store:
     def __init__(self, path: Path | str) -> None:
         """Raises InputError, and leaves the file as it is, if it is not ours to open."""
         self.path = path
+        if os.path.exists(path):
+            check_file(Path(path), MOST_BYTES)
         try:
             self._db = sqlite3.connect(path, timeout=0.5)
         except sqlite3.Error as error:
@@ -80,7 +88,10 @@ class Store:
             self._prepare()
         except sqlite3.Error as error:
             self._db.close()
-            busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+            code = getattr(error, "sqlite_errorcode", None)
+            if code == sqlite3.SQLITE_CORRUPT:
+                raise self._damaged(error) from None
+            busy = code == sqlite3.SQLITE_BUSY
             reason = "another service is using it. Stop that one" if busy else f"{error}. Give another file"
             raise InputError(f"{path}: {reason}.") from None
         except InputError:
@@ -98,12 +109,28 @@ class Store:
                 f"{self.path}: has schema version {version}, from a newer release; this one reads up to "
                 f"{SCHEMA_VERSION}. Upgrade prt-control."
             )
+        if not empty:
+            self._check_whole()
         db.executescript(
             "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
             "PRAGMA foreign_keys = ON; BEGIN EXCLUSIVE; COMMIT;"
         )
         if empty:
             db.executescript(_SCHEMA)
+
+    def _check_whole(self) -> None:
+        """Damage is found now, and not by a service that has vehicles under way."""
+        (verdict,) = self._db.execute("PRAGMA quick_check(1)").fetchone()
+        if verdict != "ok":
+            raise self._damaged(verdict.splitlines()[-1])
+        try:
+            self.network(), self.models(), self.fleet(), self.closures(), self.trips(0.0), self.events(1)
+            LinkModel.model_validate_json(self.setting("link") or "{}")
+        except (sqlite3.OperationalError, ValueError, TypeError) as error:
+            raise self._damaged(str(error).splitlines()[0]) from None
+
+    def _damaged(self, sign: object) -> InputError:
+        return InputError(f"{self.path}: is damaged ({sign}). Restore a copy of it, or give another file.")
 
     def commit(self) -> None:
         self._db.commit()
@@ -118,6 +145,14 @@ class Store:
 
     def save_setting(self, name: str, value: str) -> None:
         self._db.execute("REPLACE INTO settings VALUES (?, ?)", (name, value))
+
+    def network(self) -> NetworkFile | None:
+        """The network that was last served. Raises InputError."""
+        if not (text := self.setting("network")):
+            return None
+        tables = tomllib.loads(text)
+        check_version(tables, FORMAT, f"{self.path}: its network")
+        return validate(NetworkFile, tables, f"{self.path}: its network")
 
     def models(self) -> dict[str, VehicleModel]:
         rows = self._db.execute("SELECT name, figures FROM models ORDER BY name")

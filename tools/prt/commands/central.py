@@ -69,6 +69,8 @@ def central(
     try:
         service.log.listeners.append(show)
         say(f"serving {service.network.source} from {database}, with {len(service.operations.trips)} open trips")
+        for event in reversed(service.store.events(10, open_alarms=True)):
+            show(event)
         while (now := service.now) < duration:
             end = min(now + _SUMMARY_PERIOD, duration)
             service.run(lambda: service.now >= end)  # noqa: B023
