@@ -1,0 +1,5 @@
+"""Samples of each format as a release wrote it. They are never rewritten: a new version gets a new folder."""
+
+from pathlib import Path
+
+V1 = Path(__file__).parent / "v1"
