@@ -11,6 +11,7 @@ from hil.bench.places import Place
 from hil.demand.file import load_demand
 from hil.errors import InputError
 from hil.network.file import find_network, read_network
+from hil.service.restart import check_change
 from hil.service.roster import DEFAULT_MODEL
 from hil.service.service import Service
 from hil.service.store import Store
@@ -45,12 +46,15 @@ class Launch:
         try:
             given = setup.model_fields_set
             model, link = (setup.model if "model" in given else None), (setup.link if "link" in given else None)
+            change = check_change(store, file, model)
             openers = [place.open for place in self.places]
             service = Service(store, file, openers, model=model, link=link, settings=settings, clock=self.clock)
         except BaseException:
             store.close()
             raise
         try:
+            if change:
+                service.log.alarm(0.0, None, f"the {change} is not the stored one, so no vehicle keeps its place")
             self._fill(service)
         except BaseException:
             service.abandon()

@@ -1,11 +1,8 @@
 """What a starting service takes over from its store: the network, and the trips that were open."""
 
-import tomllib
-
 from hil.central.operations.control import Operations
 from hil.central.operations.trips import Trip, TripState
 from hil.errors import InputError
-from hil.inputs import validate
 from hil.model import VehicleModel
 from hil.network.file import NetworkFile
 from hil.network.layout import Network
@@ -18,8 +15,7 @@ from hil.simulation.riders import Riders
 
 def lay_out(store: Store, file: NetworkFile | None, model: VehicleModel | None) -> Network:
     """The given network and model, or else the stored ones. Raises InputError."""
-    text, stored_model = store.setting("network"), store.models().get(DEFAULT_MODEL)
-    stored = validate(NetworkFile, tomllib.loads(text), store.path) if text else None
+    stored, stored_model = store.network(), store.models().get(DEFAULT_MODEL)
     if (file := file or stored) is None:
         raise InputError(f"{store.path}: holds no network yet. Name one.")
     model = model or stored_model or VehicleModel()
@@ -29,6 +25,30 @@ def lay_out(store: Store, file: NetworkFile | None, model: VehicleModel | None) 
             member.track = None
             store.save_member(member)
     return Network(file, model, file.name or "the network")
+
+
+def check_change(store: Store, file: NetworkFile | None, model: VehicleModel | None) -> str | None:
+    """Which of the network and the model differs from the stored one, if either does.
+
+    Raises InputError if a marker would get another identity or place: a real vehicle is located by the identity of
+    its last marker, and would be taken to stand where it does not.
+    """
+    old_file, old_model = store.network(), store.models().get(DEFAULT_MODEL)
+    if old_file is None or old_model is None:
+        return None
+    file, model = file or old_file, model or old_model
+    change = "network" if network_text(file) != network_text(old_file) else "model" if model != old_model else None
+    if change and any(member.real for member in store.fleet().values()):
+        tracks = Network(file, model, file.name or "the network").guideway.tracks
+        for name, old in Network(old_file, old_model, store.path).guideway.tracks.items():
+            new = tracks.get(name)
+            if new is None or (new.first_marker, new.markers) != (old.first_marker, old.markers):
+                raise InputError(
+                    f"{store.path}: the {change} is not the stored one, and the markers of '{name}' would get other "
+                    f"identities or places, which real vehicles go by. Start with the stored {change}; or, once the "
+                    "guideway's markers fit the new one, with another database."
+                )
+    return change
 
 
 def resume_trips(
