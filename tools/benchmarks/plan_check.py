@@ -23,6 +23,8 @@ def report() -> None:
     world, operations = simulation.world, simulation.operations
     asked: dict[int, tuple[str, str]] = {}
     while world.now < _RIDERS_COME or operations.trips:
+        if world.now > 3 * _RIDERS_COME:
+            raise RuntimeError(f"{len(operations.trips)} trips have not ended after {world.now:.0f} s")
         simulation.run_until(world.now + 5)
         asked |= {trip.id: (trip.origin, trip.destination) for trip in operations.trips.values()}
         if world.now >= _RIDERS_COME:

@@ -131,13 +131,30 @@ def _look_after(operations: "Operations", platform: Platform, life: Life, now: f
         life.become(Stage.RESTING if life.withdrawn else Stage.MAINTENANCE, now)
 
 
-def _clear_the_way(operations: "Operations", platform: Platform, now: float) -> None:
-    """The foremost idle vehicle gives up its berth to riders who arrive, or who are ready to leave behind it."""
+def make_room(operations: "Operations", platform: Platform, now: float) -> None:
+    """Free a slot at once for riders who ask to enter a full siding, if its foremost vehicle is not needed there."""
+    if _can_give_way(operations, platform) and platform.staying()[0].can_move:
+        _give_way(operations, platform, now)
+        platform.move_up()
+
+
+def _can_give_way(operations: "Operations", platform: Platform) -> bool:
     staying = platform.staying()
     if not staying or staying[0].stage is not Stage.IDLE or not staying[0].vehicle.door_closed:
+        return False
+    return not (platform.waiting and operations.is_fit(staying[0]) and staying[0].can_move)
+
+
+def _give_way(operations: "Operations", platform: Platform, now: float) -> None:
+    foremost = platform.staying()[0]
+    operations.send(foremost, parking_for(operations, foremost, platform), now)
+
+
+def _clear_the_way(operations: "Operations", platform: Platform, now: float) -> None:
+    """The foremost idle vehicle gives up its berth to riders who arrive, or who are ready to leave behind it."""
+    if not _can_give_way(operations, platform):
         return
-    if platform.waiting and operations.is_fit(staying[0]) and staying[0].can_move:
-        return
+    staying = platform.staying()
     near = sum(
         life.trip is not None
         and operations.routes.time(life.vehicle, platform) < _NEARLY_THERE + _siding_time(platform)
@@ -149,7 +166,7 @@ def _clear_the_way(operations: "Operations", platform: Platform, now: float) -> 
     wanted -= sum(life.stage in (Stage.BOARDING, Stage.CLOSING) for life in staying)
     shut_in = any(life.stage is Stage.CLOSING for life in staying)
     if shut_in or wanted > platform.last_berth - platform.first_berth + 1:
-        operations.send(staying[0], parking_for(operations, staying[0], platform), now)
+        _give_way(operations, platform, now)
 
 
 def _siding_time(platform: Platform) -> float:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hil.central.centre import Centre
-from hil.central.operations.berths import serve
+from hil.central.operations.berths import make_room, serve
 from hil.central.operations.cabin import tend
 from hil.central.operations.empties import Anticipate, Nearest
 from hil.central.operations.estimates import estimate_waits
@@ -244,6 +244,8 @@ class Operations:
         if life.platform is not None:
             life.platform.let_go(life)
             vehicle.goal = math.inf
+        if life.trip is not None and not platform.has_room():
+            make_room(self, platform, now)
         if platform.has_room():
             platform.take_in(life, vehicle.path.legs[-1].end)
             life.target = None

@@ -16,7 +16,7 @@ from protocol import Cabin, Switch
 CAMPUS = read_network(built_in_networks()["campus"])
 
 
-def ring(berths=(1, 1), **station):
+def ring(berths=(1, 1), track=None, **station):
     names = "abcd"[: len(berths)]
     return NetworkFile.model_validate(
         {
@@ -25,7 +25,7 @@ def ring(berths=(1, 1), **station):
                 for name, count in zip(names, berths, strict=True)
             ],
             "track": [
-                {"from": name, "to": following, "length": 100.0, "speed_limit": 7.0}
+                {"from": name, "to": following, "length": 100.0, "speed_limit": 7.0} | (track or {})
                 for name, following in zip(names, names[1:] + names[0], strict=True)
             ],
         }
@@ -92,6 +92,14 @@ def test_an_idle_vehicle_gives_up_its_berth_to_one_with_riders():
     service.until(lambda: trip.state is TripState.COMPLETED, 120)
     assert service.world.cars[2].body.track.name != "b>b siding" or service.world.cars[2].body.speed
     assert service.operations.platforms["b"].wave_offs == 0
+
+
+def test_a_station_full_of_idle_vehicles_makes_room_for_riders_who_ask_to_enter_from_far_off():
+    service = Service(ring((4, 4), {"length": 600.0, "speed_limit": 14.0}, length=60.0), 16, policy="nearest")
+    trip = service.ask("a", "b")
+    service.until(lambda: trip.state is TripState.COMPLETED, 250)
+    assert service.operations.platforms["b"].wave_offs == 0
+    assert service.is_safe()
 
 
 def test_a_request_is_told_when_its_vehicle_will_come():
