@@ -15,9 +15,12 @@ from hil.network.layout import Network
 
 MOST_ROUTES = 30_000_000
 """Stations times tracks. Each takes 12 bytes."""
-_BATCH = 4_000_000
+_GROUPS = 40
+_MOST_ROUNDS = 4
+_EFFORT = 1_000_000
+"""Stations times tracks times rounds."""
 _AS_QUICK = 1e-6
-"""Seconds. Sums of the same costs in another order differ by less."""
+"""The seconds that are added to the most loaded track. It decides a tie, and nothing else."""
 
 
 def free_running_time(track: Track, top_speed: float = math.inf) -> float:
@@ -68,12 +71,8 @@ class Router:
         seconds[[self._vertex[track] for track in costs]] = list(costs.values())
         if not (seconds >= 0).all():
             raise ValueError("a track's cost must be 0 or more")
-        weights = self._weights = seconds[self._paid]
-        usable = np.isfinite(weights)
-        size = len(self._track_at)
-        backwards = csr_array((weights[usable], (self._after[usable], self._before[usable])), shape=(size, size))
-        goals = np.arange(len(self.tracks), size)
-        self._seconds, self._next = dijkstra(backwards, indices=goals, return_predecessors=True)
+        self._costs = seconds
+        self._seconds, self._next = self._search(seconds, np.arange(len(self.stations)))
         self.times: NDArray[np.float64] = self._seconds[:, self._sidings].T
         """Seconds from the row's station to the column's, or infinity. The diagonal is the way round again."""
 
@@ -91,28 +90,26 @@ class Router:
             vertex = following(vertex)
         return tracks or None
 
-    def flows(self, trips: NDArray[np.float64]) -> NDArray[np.float64]:
-        """What enters each of `tracks`, given the trips between stations in the order of `times`.
+    def flows(self, *tables: NDArray[np.float64]) -> NDArray[np.float64]:
+        """For each table of trips between stations, in the order of `times`: what enters each of `tracks`.
 
-        At a diverge, the trips divide evenly among the ways that are equally quick. Trips that have no route are
-        left out. Every cost must be above 0.
+        Among ways that are equally quick, trips take the one that is the least loaded, as the centre's
+        vehicles do. The destinations take turns, in groups, and on a small network choose several times over.
+        Trips that have no route are left out.
         """
-        count, size = len(self.tracks), len(self._track_at)
-        # Each vertex's steps, padded with impassable ones to a spare vertex.
-        place = np.arange(self._before.size) - np.searchsorted(self._before, self._before)
-        after = np.full((size, place.max(initial=0) + 1), size)
-        costs = np.full(after.shape, math.inf)
-        after[self._before, place], costs[self._before, place] = self._after, self._weights
-        total = np.zeros(size)
-        batch = max(1, _BATCH // size)
-        for first in range(0, len(self.stations), batch):
-            goals = slice(first, first + batch)
-            loads = np.zeros((len(self._seconds[goals]), size + 1))
-            loads[:, self._sidings] = np.where(np.isfinite(self.times[:, goals]), trips[:, goals], 0).T
-            _pass_on(loads, np.pad(self._seconds[goals], ((0, 0), (0, 1))), after, costs)
-            total += loads[:, :size].sum(axis=0)
-        total[self._sidings] = total[count:]
-        return total[:count]
+        count, stations = len(self.tracks), len(self.stations)
+        trips = np.where(np.isfinite(self.times), tables, 0.0)
+        shares = np.zeros((min(_GROUPS, stations), len(tables), len(self._track_at)))
+        rounds = min(_MOST_ROUNDS, max(1, _EFFORT // (stations * count)))
+        for first in [*range(len(shares))] * rounds:
+            group = np.arange(first, stations, _GROUPS)
+            shares[first] = 0
+            load = shares.sum(axis=(0, 1))[:count]
+            _, following = self._search(self._costs + _AS_QUICK * load / (load.max() or 1), group)
+            shares[first] = [self._follow(following, table[:, group]) for table in trips]
+        totals: NDArray[np.float64] = shares.sum(axis=0)
+        totals[:, self._sidings] = totals[:, count:]
+        return totals[:, :count]
 
     def cut_off(self) -> tuple[str, str] | None:
         """An origin and a destination with no route between them, or None if every station reaches every other."""
@@ -135,13 +132,26 @@ class Router:
                 f"{cause}Add or open a track, and check which way each runs."
             )
 
+    def _search(
+        self, seconds: NDArray[np.float64], rows: NDArray[np.int_]
+    ) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
+        """For each of these stations: every vertex's time to it, and the next vertex on the way."""
+        weights = seconds[self._paid]
+        usable = np.isfinite(weights)
+        size = len(self._track_at)
+        backwards = csr_array((weights[usable], (self._after[usable], self._before[usable])), shape=(size, size))
+        times, following = dijkstra(backwards, indices=len(self.tracks) + rows, return_predecessors=True)
+        return times, following
 
-def _pass_on(
-    loads: NDArray[np.float64], seconds: NDArray[np.float64], after: NDArray[np.int_], costs: NDArray[np.float64]
-) -> None:
-    """Each row is one goal. Its vertices hand their loads on, the farthest first, so that each has all of its own."""
-    rows = np.arange(len(loads))[:, None]
-    for vertices in np.argsort(-seconds[:, :-1], axis=1).T:
-        here, following = vertices[:, None], after[vertices]
-        quickest = seconds[rows, following] + costs[vertices] <= seconds[rows, here] + _AS_QUICK
-        loads[rows, following] += quickest * loads[rows, here] / np.maximum(quickest.sum(axis=1, keepdims=True), 1)
+    def _follow(self, following: NDArray[np.int32], trips: NDArray[np.float64]) -> NDArray[np.float64]:
+        """What enters each vertex. All trips advance together, a track at a time."""
+        origins, goals = np.nonzero(trips)
+        rates, vertices = trips[origins, goals], self._sidings[origins]
+        total = np.zeros(len(self._track_at))
+        while rates.size:
+            vertices = following[goals, vertices]
+            total += np.bincount(vertices, rates, total.size)
+            going = vertices < len(self.tracks)
+            if not going.all():
+                vertices, goals, rates = vertices[going], goals[going], rates[going]
+        return total

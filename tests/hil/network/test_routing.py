@@ -70,23 +70,23 @@ def test_times_routes_and_flows_agree_with_bellmans_relaxation_at_random_costs(g
             assert sum(map(costs.get, route)) == pytest.approx(best[sidings[column]])
             for track in route:
                 flows[track] += trips[row, column]
-    assert router.flows(trips) == pytest.approx(list(flows.values()))
+    assert router.flows(trips)[0] == pytest.approx(list(flows.values()))
 
 
-def test_trips_divide_evenly_between_ways_that_are_equally_quick(write):
-    text = """
-        node = [{ id = "A", berths = 1 }, { id = "B", berths = 1 }, { id = "split" }, { id = "join" },
-                { id = "left" }, { id = "right" }]
-        track = [{ from = "A", to = "split", length = 100 }, { from = "join", to = "B", length = 100 },
-                 { from = "split", to = "left", length = 70 }, { from = "left", to = "join", length = 230 },
-                 { from = "split", to = "right", length = 190 }, { from = "right", to = "join", length = 110 },
-                 { from = "B", to = "A", length = 100 }]
+@pytest.mark.parametrize(("right", "expected"), [(110, [40, 90]), (110.01, [0, 130])])
+def test_trips_take_the_less_loaded_of_two_ways_only_if_it_is_as_quick(write, right, expected):
+    text = f"""
+        node = [{{ id = "A", berths = 1 }}, {{ id = "B", berths = 1 }}, {{ id = "C", berths = 1 }},
+                {{ id = "split" }}, {{ id = "join" }}, {{ id = "left" }}, {{ id = "right" }}]
+        track = [{{ from = "A", to = "split", length = 100 }}, {{ from = "join", to = "B", length = 100 }},
+                 {{ from = "split", to = "left", length = 70 }}, {{ from = "left", to = "join", length = 230 }},
+                 {{ from = "split", to = "right", length = 190 }}, {{ from = "right", to = "join", length = {right} }},
+                 {{ from = "B", to = "C", length = 100 }}, {{ from = "C", to = "A", length = 100 }}]
     """
     network = load_network(write("fork.toml", text))
     router = Router(network)
-    flows = dict(zip(router.tracks, router.flows(np.array([[0, 90.0], [0, 0]])), strict=True))
-    legs = [("A", "split"), ("split", "left"), ("right", "join"), ("join", "B"), ("B", "A")]
-    assert [flows[network.links[leg]] for leg in legs] == [90, 45, 45, 90, 0]
+    flows = dict(zip(router.tracks, router.flows(np.array([[0, 90.0, 40.0], [0, 0, 0], [0, 0, 0]]))[0], strict=True))
+    assert sorted(flows[network.links["split", way]] for way in ("left", "right")) == expected
 
 
 def test_a_closed_track_is_avoided_and_a_station_that_it_cuts_off_is_named(grid):

@@ -126,7 +126,7 @@ def make_plan(
 
     trips = _as_matrix(demand, router.stations)
     empties = _balance(trips, router.times)
-    both = zip(router.tracks, router.flows(trips).tolist(), router.flows(empties).tolist(), strict=True)
+    both = zip(router.tracks, *router.flows(trips, empties).tolist(), strict=True)
     capacities = _capacities(network, model, station_model, line_model or firmware)
     tracks = {track: Flow(*capacities[track][:2], full, empty, capacities[track][2]) for track, full, empty in both}
     sidings = {name: tracks[station.siding] for name, station in network.stations.items()}

@@ -105,13 +105,19 @@ def test_a_broken_file_is_named_and_nothing_is_written(run_import, tmp_path, fil
 
 
 @pytest.mark.skipif(not SHARED.exists(), reason="needs ../shared/data/bad-hersfeld beside the checkout")
-def test_bad_hersfeld_imports_with_sumos_own_distances_and_plans(prt, tmp_path):
+def test_bad_hersfeld_imports_with_sumos_own_distances_and_plans_and_simulates(prt, tmp_path):
     prt("network", "import", SHARED / "prt.net.xml", "--stops", SHARED / "prt_stops.add.xml", "--out", "town.toml")
     assert prt("network", "check", "town.toml").status == 0
     plan = prt("capacity", "network", "town.toml", "--demand", SHARED / "odm.csv", "--json").json
     assert (plan["feasible"], plan["trips_per_hour"]) == (True, 490)
     # Pnord sends 160 and gets 80, and Hospital sends 120 and gets 90.
     assert sum(run["vehicles_per_hour"] for run in plan["empties"]) == 110
+
+    run = prt(
+        "simulate", "town.toml", "--demand", SHARED / "odm.csv", "--vehicles", 4, "--duration", 360, "--json"
+    ).json
+    assert run["passed"]
+    assert run["trips_completed"] > 0
 
     network = load_network(tmp_path / "town.toml")
     router, net = Router(network), sumolib.net.readNet(str(SHARED / "prt.net.xml"), withInternal=True)
