@@ -71,6 +71,8 @@ class Controller:
         """The brake is commanded in the next tick, if the order passes the session's checks."""
         if self.session.admit_stop(stop):
             self.supervisor.latch(messages.CAUSE_ORDERED)
+            # A brake that is latched already keeps its number, so a release in hand would undo the order.
+            self.limits.release = 0
 
     def tick(self, sample: Sample) -> None:
         """Run one period on these readings."""

@@ -82,7 +82,11 @@ class Pacer:
 class Loop:
     """Runs the firmware of a real vehicle. The controller counts the overruns, from the time that it is given."""
 
-    def __init__(self, firmware: Firmware, hardware: Hardware, clock: Clock, tick_ms: int = 10) -> None:
+    def __init__(
+        self, firmware: Firmware, hardware: Hardware, clock: Clock, tick_ms: int = 10, late_ms: int = 10
+    ) -> None:
+        # A tick that takes this long makes the next one too late, however its time stamp is rounded.
+        self._stalled_us = (tick_ms + late_ms + 1) * 1000
         self._firmware = firmware
         self._hardware = hardware
         self._sample = Sample()
@@ -112,7 +116,8 @@ class Loop:
 
         firmware.listen()
         firmware.tick(sample)
-        hardware.write(firmware.outputs)
+        # In a stall the cut-off applies the brake. Outputs from before it would let go again until the next tick.
+        hardware.write(firmware.outputs if pacer.spent_us() < self._stalled_us else firmware.braked)
         firmware.speak(sample)
         hardware.feed_watchdog()
 

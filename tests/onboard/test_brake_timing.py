@@ -145,3 +145,15 @@ def test_the_brake_stays_latched_until_standstill_and_a_release(config, fast, wr
         rig.tick()
     rig.run((3000 + 2 * config.report_ms) // config.tick_ms)
     assert rig.braked != early_release
+
+
+def test_a_stop_withdraws_a_release_that_has_not_yet_acted():
+    rig = Rig(speed=0.0)
+    send_stop(rig)
+    rig.run(100)
+    rig.authority["release"] = rig.controller.supervisor.trip
+    rig.exchange()
+    rig.linked = False
+    send_stop(rig)
+    rig.run(10)
+    assert rig.braked

@@ -213,3 +213,16 @@ def test_a_real_vehicles_unit_has_a_watchdog_a_priority_and_a_safe_stop(prt, tmp
     unit = dict(line.split("=", 1) for line in (tmp_path / "build/prt-vehicle.service").open() if "=" in line)
     assert (unit["WatchdogSec"], unit["LimitRTPRIO"]) == ("100ms\n", "80\n")
     assert unit["ExecStopPost"] == unit["ExecStart"].rstrip() + " --safe\n"
+
+
+def test_outputs_that_were_held_up_within_their_tick_do_not_release_the_brake_again(kernel, monkeypatch):
+    run_mockup(kernel.vehicle, PinUnit(kernel), duration=4.5)
+    assert kernel.pins["brake_release"] == 1
+    controller = kernel._loop._firmware.controller
+    kernel.count += controller.odometry.step_um // controller.config.count_um
+    with monkeypatch.context() as patch:
+        patch.setattr(kernel, "_take", lambda into: kernel.sleep_us(21_000) or 0)
+        kernel.tick()
+    for _ in range(3):
+        assert [kernel.pins["brake_release"], kernel.pins["traction"]] == [0, 0]
+        kernel.tick()
