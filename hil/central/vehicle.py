@@ -140,6 +140,9 @@ class Vehicle:
         spacing = difference(report.sequence, self.report.sequence) * self.config.report_ms / 1000
         same_boot = boot == self.peer.boot
         self.lateness = max(0.0, self.lateness + now - self.heard - _DRIFT * spacing) if same_boot else 0.0
+        # The operator's release is for one latching. The reports that showed it released may have been lost.
+        if not report.cause or (self.report.cause and self.report.trip not in (0, report.trip)):
+            self.release_ordered = False
         self.report = report
         self.heard = now
         self.speed = report.speed_mm_s / 1000
@@ -149,6 +152,4 @@ class Vehicle:
             self.standing_since = None
         elif self.standing_since is None:
             self.standing_since = now
-        if not report.cause:
-            self.release_ordered = False
         return True

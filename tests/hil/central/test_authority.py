@@ -7,7 +7,7 @@ from hil.central.rules import Rules
 from hil.figures import configure
 from hil.guideway import Guideway, Restriction, Track
 from hil.model import LinkModel, VehicleModel
-from protocol import NO_LIMIT, Alarm, Cause, Report, Stop
+from protocol import NO_LIMIT, Alarm, Cause, Report, State, Stop
 
 EXACT = {"rolling_resistance": 0.0, "drag": 0.0}
 
@@ -90,3 +90,17 @@ def test_an_alarm_is_relayed_unless_a_report_has_overtaken_it(reported, alarmed,
     centre.answer(0.0)
     centre.receive(Alarm(vehicle=1, sender_boot=9, cause=Cause.DOOR, trip=alarmed), 0.01)
     assert [(type(item), item.vehicle) for item in centre.answer(0.01)] == [(Stop, 2)] * relayed
+
+
+def test_the_operators_release_does_not_reach_a_later_latching_when_the_reports_between_are_lost():
+    centre = centre_with([120])
+
+    def release_given(sequence, cause, trip):
+        report = Report(vehicle=1, sequence=sequence, sender_boot=9, state=State.STANDSTILL, cause=cause, trip=trip)
+        centre.receive(report, sequence / 20)
+        return centre.answer(sequence / 20)[0].release
+
+    assert release_given(1, Cause.DOOR, 2) == 0
+    centre.release(1)
+    assert release_given(2, Cause.DOOR, 2) == 2
+    assert release_given(60, Cause.ROLL_AWAY, 3) == 0
