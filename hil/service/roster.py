@@ -9,7 +9,7 @@ from hil.central.placing import find_by_marker, holder_of, is_clear_of_junctions
 from hil.central.vehicle import Vehicle
 from hil.errors import InputError
 from hil.figures import configure
-from hil.guideway import Track
+from hil.guideway import CLEARANCE, Track
 from hil.inputs import suggest
 from hil.model import VehicleModel
 from hil.network.layout import Network
@@ -23,6 +23,8 @@ Place = tuple[Track, float, float]
 DEFAULT_MODEL = "default"
 """The model for which sidings are sized."""
 _OPERATOR_DOUBT = 0.25
+_MOST_STORED_DOUBT = 1.0
+"""A vehicle is taken in with claims around one place. In more doubt than this, it may stand on tracks beyond them."""
 _UNMOVED_MM = 5
 _FRESH = 2.0
 
@@ -169,11 +171,15 @@ class Roster:
     def _find(self, member: Member, now: float) -> Place | None:
         """By the operator's word, by its last marker, or because it has not moved since it was stored."""
         report, heard = self._reports.get(member.address, (None, 0.0))
-        # An authority from before a restart may be in force for a moment yet.
         if now < _FRESH:
             return None
         if report is None or now - heard > _FRESH:
             self._complain(member.address, "it is silent; nothing moves until it is heard, or removed")
+            return None
+        # Until an authority from before a restart is stale, a standing vehicle may yet set off on it.
+        link = self._world.link
+        config = configure(self.models[member.model], link, self._network.guideway.steepest)
+        if heard <= config.timeout_ms / 1000 + link.delay:
             return None
         # After a boot it says that it is blind until it is answered, and only the operator can vouch for it.
         blind = report.state & State.BLIND.value
@@ -185,7 +191,8 @@ class Roster:
             return *found, report.marker_doubt_mm / 1000
         stored = self._stored_place(member)
         unmoved = abs(difference(report.odometer_mm, member.odometer or 0)) <= _UNMOVED_MM
-        if stored and member.boot == report.sender_boot and unmoved and not blind:
+        certain = member.doubt <= _MOST_STORED_DOUBT and not blind
+        if stored and certain and member.boot == report.sender_boot and unmoved:
             return stored
         self._complain(member.address, "its place is not known; nothing moves until the operator locates it")
         return None
@@ -198,6 +205,12 @@ class Roster:
 
     def _admit_all(self, real: dict[int, Place], virtual: list[Member]) -> None:
         centre = self._world.centre
+        for address, (track, position, doubt) in real.items():
+            # Nothing tells which branch it came by, so only the clearance keeps others from its tail.
+            length = self.models[self.members[address].model].length
+            if len(track.entries) > 1 and position - doubt - length < -CLEARANCE:
+                self._complain(address, "its tail is too far behind a merge; move it forwards, and locate it again")
+                return
         admitted: list[Vehicle] = []
         # Nearest to the end of its track first, which is the order at a merge.
         for address, (track, position, doubt) in sorted(real.items(), key=lambda item: item[1][0].length - item[1][1]):
@@ -209,6 +222,10 @@ class Roster:
                 return
             config = configure(model, self._world.link, centre.guideway.steepest)
             admitted.append(take_in(centre, address, model, config, (track, position), doubt))
+            # The place is that of this report, so whatever the vehicle has run since must count.
+            report = self._reports[address][0]
+            if not report.state & State.BLIND.value:
+                admitted[-1].locator.follow(report, admitted[-1].path)
         # Those with a stored place go first, so that no newcomer takes it.
         for member in sorted(virtual, key=lambda item: self._stored_place(item) is None):
             model = self.models[member.model].model_copy(update={"tick": self._tick})

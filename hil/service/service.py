@@ -267,8 +267,12 @@ class Service:
             self.log.alarm(self.now, None, news)
         elif news.vehicle in self.world.cars:
             self.roster.clash(news.vehicle)
-        elif news.vehicle in self.world.centre.vehicles:
+        elif vehicle := self.world.centre.vehicles.get(news.vehicle):
             self.world.centre.receive(news, self.now)
+            # A second vehicle under one address passes for a reboot of the first, until the first is heard again.
+            if isinstance(news, Report) and news.sender_boot != vehicle.peer.boot and not vehicle.stop_ordered:
+                self.log.alarm(self.now, news.vehicle, "two vehicles report under this address; switch one off")
+                self.emergency_stop(news.vehicle)
         elif isinstance(news, Report):
             self.roster.hear(news, self.now)
 
