@@ -7,6 +7,8 @@ from typing import Any
 from hil.bench.keys import read_key
 from hil.errors import InputError
 from hil.figures import down, figures_of
+from onboard.config import LEAST_NET_MM_S2
+from onboard.pattern import gravity
 from protocol.load import least_bench_rate, least_rate
 from prt.flashing.boards import Pin
 from prt.flashing.pins import bus_number, checked_pins, pyboard_timers
@@ -17,6 +19,15 @@ FORMAT = 1
 _LEAST_PYBOARD_BAUD = 460_800
 """Its UART's write returns only after the last bit. At this rate a report takes 0.9 ms."""
 _ESP32_CONSOLE_BAUD = 115_200
+_MEASURED = (
+    "length",
+    "max_speed",
+    "acceleration",
+    "emergency_deceleration",
+    "max_emergency_deceleration",
+    "failure_deceleration",
+    "brake_delay",
+)
 
 
 def settings_of(vehicle: VehicleFile) -> Settings:
@@ -49,7 +60,7 @@ def _settings(vehicle: VehicleFile) -> Settings:
 def _driving(vehicle: VehicleFile, pins: dict[str, Pin]) -> Settings:
     kind, drive, config, model = vehicle.kind, vehicle.drive, vehicle.config(), vehicle.model()
     if vehicle.mode == "vehicle":
-        for name in ("max_speed", "acceleration", "emergency_deceleration", "brake_delay"):
+        for name in _MEASURED:
             if name not in vehicle.vehicle.model_fields_set:
                 raise InputError(f"vehicle.{name}: is missing, and no default is safe for a real vehicle. Measure it.")
     counts = (model.max_speed + model.overspeed_margin) / model.encoder_step
@@ -65,6 +76,10 @@ def _driving(vehicle: VehicleFile, pins: dict[str, Pin]) -> Settings:
     full_service = drive.full_service_deceleration or model.emergency_deceleration
     if full_service < model.service_deceleration:
         raise InputError("drive.full_service_deceleration: is less than vehicle.service_deceleration. Change one.")
+    if down(full_service) - gravity(config.gradient_permille) < LEAST_NET_MM_S2:
+        raise InputError(
+            "drive.full_service_deceleration: cannot hold the vehicle on drive.steepest_gradient. Fit a stronger brake."
+        )
     return {
         "figures": figures_of(config),
         "reverse": bool(vehicle.wheel and vehicle.wheel.reverse),

@@ -41,6 +41,9 @@ def edited(folder, board, link, key, value):
         ("pico", "udp", "host", '"my-laptop"', "link.host: .*IPv4"),
         ("pico", "console", "max_speed", 25, "vehicle.max_speed: 25 is not allowed"),
         ("pico", "console", "brake_delay", None, "vehicle.brake_delay: is missing"),
+        ("pico", "console", "length", None, "vehicle.length: is missing"),
+        ("pico", "console", "max_emergency_deceleration", None, "vehicle.max_emergency_deceleration: is missing"),
+        ("pico", "console", "failure_deceleration", None, "vehicle.failure_deceleration: is missing"),
         ("pico", "console", "steepest_gradient", 10, "vehicle.acceleration: cannot start"),
         ("pico", "console", "diameter", 100, "wheel.diameter"),
         ("pico", "console", "pulses_per_turn", 5000, "wheel: one count is"),
@@ -59,6 +62,14 @@ def edited(folder, board, link, key, value):
 def test_a_mistake_is_refused_with_its_file_and_key(tmp_path, board, link, key, value, complaint):
     path = edited(tmp_path, board, link, key, value)
     with pytest.raises(InputError, match=f"^{re.escape(str(path))}: .*{complaint}"):
+        settings_of(load_vehicle(path, None))
+
+
+def test_a_service_brake_that_cannot_hold_the_vehicle_on_its_gradient_is_refused(tmp_path):
+    path = edited(tmp_path, "pico", "console", "steepest_gradient", 7)
+    settings_of(load_vehicle(path, None))
+    path.write_text(path.read_text().replace("full_service_deceleration = 1.5", "full_service_deceleration = 0.6"))
+    with pytest.raises(InputError, match="full_service_deceleration: cannot hold"):
         settings_of(load_vehicle(path, None))
 
 
