@@ -150,6 +150,6 @@ class Vehicle:
         self.cause = report.cause
         if not report.state & _STANDSTILL:
             self.standing_since = None
-        elif self.standing_since is None:
+        elif self.standing_since is None or not same_boot:
             self.standing_since = now
         return True

@@ -9,11 +9,13 @@ from hil.central.placing import find_by_marker, holder_of, is_clear_of_junctions
 from hil.central.vehicle import Vehicle
 from hil.errors import InputError
 from hil.figures import configure
+from hil.fingerprint import objection
 from hil.guideway import CLEARANCE, Track
 from hil.inputs import suggest
 from hil.model import VehicleModel
 from hil.network.layout import Network
 from hil.service.store import Member, Store
+from hil.service.vetting import Vetting
 from hil.simulation.fleet import VirtualFleet, starting_places
 from onboard.wrap import difference
 from protocol import Report, State
@@ -39,6 +41,7 @@ class Roster:
         self._operations = operations
         self._tick = tick
         self.virtual = VirtualFleet(world, operations)
+        self.vetting = Vetting(lambda request: world.dispatch([request]))
         self.models = store.models()
         self.members = store.fleet()
         self.riding: dict[int, Trip] = {}
@@ -127,8 +130,18 @@ class Roster:
         """Take the report of a vehicle that is not in service."""
         if report.vehicle in self.members:
             self._reports[report.vehicle] = (report, now)
+            self.vetting.ask(report)
         else:
             self._complain(report.vehicle, "it reports, but is not in the fleet; add it, or take it off the guideway")
+
+    def has_its_figures(self, report: Report) -> bool:
+        """True once the start that sent this report is known to run with the figures of the member's model."""
+        about, model = self.vetting.about(report), self.models[self.members[report.vehicle].model]
+        if about is None:
+            return False
+        if reason := objection(about, model, self._world.link, self._network.guideway.steepest):
+            self._complain(report.vehicle, reason)
+        return not reason
 
     def clash(self, address: int) -> None:
         """A real vehicle has been heard under the address of a virtual one."""
@@ -175,6 +188,8 @@ class Roster:
             return None
         if report is None or now - heard > _FRESH:
             self._complain(member.address, "it is silent; nothing moves until it is heard, or removed")
+            return None
+        if not self.has_its_figures(report):
             return None
         # Until an authority from before a restart is stale, a standing vehicle may yet set off on it.
         link = self._world.link

@@ -22,7 +22,7 @@ from hil.service.restart import lay_out, resume_trips
 from hil.service.roster import DEFAULT_MODEL, Roster
 from hil.service.store import Store
 from hil.simulation.riders import Riders
-from protocol import Message, Report
+from protocol import Message, Reply, Report
 
 VIRTUAL_TICK = 0.1
 _SAVE_PERIOD = 1.0
@@ -267,7 +267,13 @@ class Service:
             self.log.alarm(self.now, None, news)
         elif news.vehicle in self.world.cars:
             self.roster.clash(news.vehicle)
+        elif isinstance(news, Reply):
+            self.roster.vetting.take(news)
         elif vehicle := self.world.centre.vehicles.get(news.vehicle):
+            if isinstance(news, Report):
+                self.roster.vetting.ask(news)
+                if not self.roster.has_its_figures(news):
+                    return
             self.world.centre.receive(news, self.now)
             # A second vehicle under one address passes for a reboot of the first, until the first is heard again.
             if isinstance(news, Report) and news.sender_boot != vehicle.peer.boot and not vehicle.stop_ordered:

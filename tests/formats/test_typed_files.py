@@ -10,6 +10,7 @@ from hil.bench import load_scenario
 from hil.bench.keys import read_key
 from hil.bench.stage import check_start
 from hil.demand.file import load_demand
+from hil.fingerprint import objection
 from hil.network.file import read_network
 from hil.network.layout import load_network
 from hil.simulation.setup_file import read_setup
@@ -60,6 +61,11 @@ def test_a_vehicle_and_its_key_give_a_board_its_settings():
     assert bytes(settings["link"]["key"]).hex() == "2b7e151628aed2a6abf7158809cf4f3c"
     figures = [settings["figures"][key] for key in ("max_speed_mm_s", "emergency_mm_s2", "brake_delay_ms", "count_um")]
     assert figures == [2000, 1500, 150, 785]
+
+
+def test_a_board_that_an_earlier_release_flashed_still_fits_its_setup_file():
+    setup = read_setup(V1 / "central-setup.toml")
+    assert objection((V1 / "about.txt").read_text(encoding="utf-8"), setup.model, setup.link, 0.0) is None
 
 
 def test_a_vehicle_for_planning_gives_its_figures():

@@ -6,7 +6,8 @@ from hil.model import LinkModel, VehicleModel
 from hil.network.file import built_in_networks, read_network
 from hil.service.service import Service
 from hil.service.store import Store
-from protocol import ANONYMOUS_MARKER, Cause, Order, Report, State, Switch
+from protocol import ANONYMOUS_MARKER, Cause, Order, Report, Request, State, Switch
+from tests.hil.service.about import about_reply
 
 CAMPUS = read_network(built_in_networks()["campus"])
 TRACK, PLACE = "Market>sw", 100.0
@@ -24,7 +25,13 @@ class Site:
 
     def start(self):
         self.service = Service(Store(self.path), CAMPUS, clock=lambda: self.time, **self.figures)
-        self.service.world.outside = self.sent.append
+        self.service.world.outside = self.take
+
+    def take(self, message):
+        if isinstance(message, Request):
+            self.service._hear(about_reply(message, self.service.network.model, self.service.world.link))
+        else:
+            self.sent.append(message)
 
     def restart(self):
         self.service.close()

@@ -23,7 +23,8 @@ from hil.plant.body import Body, Condition
 from hil.service.launch import Launch
 from hil.service.service import Service
 from hil.service.store import Store
-from protocol import Deframer, frame
+from protocol import Deframer, Request, frame
+from tests.hil.service.about import about_reply
 
 CAMPUS = read_network(built_in_networks()["campus"])
 
@@ -56,7 +57,10 @@ class RealVehicle:
         for _ in range(5):
             while not self.from_centre.empty():
                 for message in self._deframer.feed(self.from_centre.get()):
-                    self.car.downlink.send(message, self.now_ms)
+                    if isinstance(message, Request):
+                        self.car.uplink.send(about_reply(message, VehicleModel(), LinkModel()), self.now_ms)
+                    else:
+                        self.car.downlink.send(message, self.now_ms)
             self.car.tick(self.now_ms)
             self.body.step(self.car.demands)
             self.now_ms += 10

@@ -77,7 +77,13 @@ def describe(kind: BoardKind, settings: Settings, *contents: bytes) -> str:
     """What a board answers when asked what it runs."""
     digest = hashlib.sha256(b"".join((json.dumps(settings).encode(), *contents))).hexdigest()[:12]
     mode = "bench" if settings["bench"] else "vehicle"
-    return f"prt-control {version('prt-control')}, {kind.name}, {mode} on {settings['link']['kind']}, build {digest}"
+    about = f"prt-control {version('prt-control')}, {kind.name}, {mode} on {settings['link']['kind']}, build {digest}"
+    return about if settings["bench"] else f"{about}, {settings['fingerprint']}"
+
+
+def with_about(settings: Settings, about: str) -> Settings:
+    """The settings as a board stores them. The fingerprint is in the text, and would take heap twice."""
+    return {key: value for key, value in settings.items() if key != "fingerprint"} | {"about": about}
 
 
 def build(kind: BoardKind, settings: Settings, architecture: str | None) -> Build:
@@ -97,7 +103,7 @@ def build(kind: BoardKind, settings: Settings, architecture: str | None) -> Buil
     if architecture:
         viper = source_path(VIPER).read_text(encoding="utf-8")
         files[f"{VIPER_NAME}.mpy"] = compile_source(viper, VIPER_NAME, architecture)
-    files["settings.json"] = json.dumps({**settings, "about": about}, separators=(",", ":")).encode()
+    files["settings.json"] = json.dumps(with_about(settings, about), separators=(",", ":")).encode()
     safe = tuple(settings["pins"].get(name) for name in ("brake_release", "traction", "heartbeat"))
     files["main.py"] = _MAIN.format(
         signature=SIGNATURE,

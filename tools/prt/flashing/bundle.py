@@ -3,7 +3,7 @@
 import json
 
 from prt.flashing.boards import BOARDS
-from prt.flashing.build import Build, describe
+from prt.flashing.build import Build, describe, with_about
 from prt.flashing.linker import in_import_order, source_path
 from prt.flashing.settings import Settings
 
@@ -44,7 +44,7 @@ def bundle(settings: Settings) -> Build:
     about = describe(BOARDS["linux"], settings, *files.values())
     libraries = [_LIBRARIES[settings["link"]["kind"]], *([] if settings["bench"] else ["gpiod>=2"])]
     driving = "" if settings["bench"] else _DRIVING.format(home=HOME, **settings["linux"], **settings)
-    files["settings.json"] = json.dumps({**settings, "about": about}, indent=1).encode()
+    files["settings.json"] = json.dumps(with_about(settings, about), indent=1).encode()
     files["requirements.txt"] = "".join(f"{line}\n" for line in libraries).encode()
     files["prt-vehicle.service"] = _UNIT.format(about=about, home=HOME, driving=driving).encode()
     return Build(files, "", about)

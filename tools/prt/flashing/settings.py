@@ -7,6 +7,7 @@ from typing import Any
 from hil.bench.keys import read_key
 from hil.errors import InputError
 from hil.figures import down, figures_of
+from hil.fingerprint import fingerprint
 from onboard.config import LEAST_NET_MM_S2
 from onboard.pattern import gravity
 from protocol.load import least_bench_rate, least_rate
@@ -82,6 +83,7 @@ def _driving(vehicle: VehicleFile, pins: dict[str, Pin]) -> Settings:
         )
     return {
         "figures": figures_of(config),
+        "fingerprint": fingerprint(model, vehicle.link.for_the_centre(), drive.steepest_gradient),
         "reverse": bool(vehicle.wheel and vehicle.wheel.reverse),
         "pwm_hz": drive.pwm_frequency,
         "full_service_mm_s2": down(full_service),

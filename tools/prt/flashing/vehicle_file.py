@@ -51,6 +51,10 @@ class LinkTable(LinkModel):
     wifi_name: str = ""
     wifi_password: str = ""
 
+    def for_the_centre(self) -> LinkModel:
+        """Its timing alone."""
+        return LinkModel(**self.model_dump(include=set(LinkModel.model_fields)))
+
     @field_validator("host")
     @classmethod
     def _is_an_address(cls, host: str) -> str:
@@ -162,7 +166,7 @@ class VehicleFile(Table):
 
     def for_the_centre(self) -> str:
         """The same figures as a file for `prt central --setup`, which must agree with the vehicle's."""
-        link = self.link.model_dump(include=set(LinkModel.model_fields), exclude_none=True)
+        link = self.link.for_the_centre().model_dump(exclude_none=True)
         lines = ["# Written by `prt build`. Change the vehicle's file, and build again.", "version = 1"]
         for name, table in (("model", self.model().model_dump(exclude_none=True)), ("link", link)):
             lines += ["", f"[{name}]", *(f"{key} = {value}" for key, value in table.items())]

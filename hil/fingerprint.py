@@ -1,0 +1,40 @@
+"""What a flashed vehicle says of its figures, in a few letters that the centre can hold against its own."""
+
+import hashlib
+import re
+from functools import lru_cache
+
+from hil.figures import configure, up
+from hil.model import LinkModel, VehicleModel
+
+# Boards stay flashed across releases, so this list and its order are fixed. Another list needs another form than 1.
+_FIGURES = (
+    *("tick_ms", "late_ms", "report_ms", "timeout_ms", "max_speed_mm_s", "acceleration_mm_s2", "service_mm_s2"),
+    *("jerk_mm_s3", "emergency_mm_s2", "strongest_mm_s2", "brake_delay_ms", "traction_delay_ms", "lag_ms"),
+    *("count_um", "tolerance_permille", "marker_mm", "overspeed_mm_s", "overlap_mm"),
+)
+_FORM = re.compile(r"figures 1:([0-9a-f]{8}):(\d+)")
+
+
+def fingerprint(model: VehicleModel, link: LinkModel, steepest: float) -> str:
+    """For the ABOUT text: its form, a digest, and the steepest gradient that the vehicle allows for, per mille."""
+    return f"figures 1:{_digest(model, link)}:{up(steepest, 10)}"
+
+
+def objection(about: str, model: VehicleModel, link: LinkModel, steepest: float) -> str | None:
+    """Why the vehicle with this ABOUT text must not run as this model on such a guideway, with the remedy."""
+    found = _FORM.search(about)
+    if not found:
+        return "it does not state its figures; flash it from its vehicle's file, with this release"
+    if found[1] != _digest(model, link):
+        return "its figures are not those of its model and the link; use the central-setup.toml of its build"
+    if int(found[2]) < up(steepest, 10):
+        return f"the network is {steepest:g}% steep; raise its drive.steepest_gradient, and flash it again"
+    return None
+
+
+@lru_cache(maxsize=64)
+def _digest(model: VehicleModel, link: LinkModel) -> str:
+    config = configure(model, link, 0.0)
+    figures = (*(getattr(config, name) for name in _FIGURES), up(model.length), up(model.failure_deceleration))
+    return hashlib.sha256(",".join(map(str, figures)).encode()).hexdigest()[:8]

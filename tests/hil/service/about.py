@@ -1,0 +1,12 @@
+"""The answers of a vehicle that a test stands in for, when the service asks what it runs."""
+
+from hil.fingerprint import fingerprint
+from protocol import Reply
+
+
+def about_reply(request, model, link):
+    text = f"a stand-in, {fingerprint(model, link, 0)}".encode().ljust(48, b"\0")
+    page = text[16 * request.page :][:16]
+    words = {f"word_{i}": int.from_bytes(page[2 * i : 2 * i + 2], "little") for i in range(8)}
+    header = {"sender_boot": request.receiver_boot, "receiver_boot": request.sender_boot}
+    return Reply(vehicle=request.vehicle, sequence=request.sequence, pages=3, **header, **words)

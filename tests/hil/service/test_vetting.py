@@ -1,0 +1,53 @@
+"""The service against a built board under the real MicroPython: it runs only with the figures that it was given."""
+
+from contextlib import closing
+
+import pytest
+
+from hil.fingerprint import fingerprint, objection
+from hil.model import LinkModel, VehicleModel
+from hil.network.file import built_in_networks, read_network
+from hil.service.service import Service
+from hil.service.store import Store
+from hil.simulation.setup_file import read_setup
+from tools.emulator.board import EmulatedBoard, example_vehicle, install
+
+
+@pytest.mark.parametrize(("change", "released"), [({}, True), ({"length": 0.9}, False)])
+def test_a_board_is_released_only_by_a_centre_with_the_setup_of_its_build(tmp_path, write, change, released):
+    vehicle = example_vehicle("pico", "can", tmp_path)
+    settings, _ = install(vehicle, tmp_path)
+    setup, ticks = read_setup(write("setup.toml", vehicle.for_the_centre())), 0
+    figures = {"model": setup.model.model_copy(update=change), "link": setup.link, "clock": lambda: ticks / 100}
+    service = Service(Store(tmp_path / "central.db"), read_network(built_in_networks()["campus"]), **figures)
+    with closing(service), closing(EmulatedBoard("pico", settings, tmp_path)) as board:
+        service.world.outside = lambda message: board.link.send([message])
+        service.add_vehicle(1, real=True)
+        service.locate(1, "Market>sw", 100.0)
+        while ticks < 600 and not board.pins["brake_release"]:
+            ticks += 1
+            for message in board.link.receive():
+                service._hear(message)
+            service.cycle(0)
+        alarms = " | ".join(event.text for event in service.store.events(20, open_alarms=True))
+    assert bool(board.pins["brake_release"]) == released
+    assert ("its figures are not those of its model" in alarms) != released
+
+
+@pytest.mark.parametrize(
+    ("model", "link", "steepest", "words"),
+    [
+        ({"failure_deceleration": 3.0}, {}, 2.0, "not those of its model"),
+        ({"max_emergency_deceleration": 6.0}, {}, 2.0, "not those of its model"),
+        ({}, {"period": 0.1}, 2.0, "not those of its model"),
+        ({}, {}, 2.1, "2.1% steep"),
+    ],
+)
+def test_a_figure_that_the_centre_relies_on_must_be_the_flashed_one(model, link, steepest, words):
+    about = fingerprint(VehicleModel(), LinkModel(), 2.0)
+    assert objection(about, VehicleModel(), LinkModel(), 2.0) is None
+    assert words in objection(about, VehicleModel(**model), LinkModel(**link), steepest)
+
+
+def test_a_vehicle_that_states_no_figures_is_refused():
+    assert "does not state its figures" in objection("prt-control 0.1.0", VehicleModel(), LinkModel(), 0.0)
