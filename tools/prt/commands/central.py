@@ -3,28 +3,13 @@
 import math
 import time
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from prt.commands.flags import Baud, Bitrate, Buses, Key, Ports, Udp
+from prt.commands.flags import Baud, Bitrate, Buses, Key, Locate, Policy, Ports, Real, Riders, Setup, Udp, Virtual
 
 Database = Annotated[Path, typer.Option(metavar="FILE", help="Where the fleet, closures, trips and events are kept.")]
-Virtual = Annotated[
-    int | None, typer.Option(min=0, metavar="N", help="Add virtual vehicles until there are this many.")
-]
-Real = Annotated[list[int] | None, typer.Option(metavar="ADDRESS", help="Add a real vehicle. Repeat for more.")]
-Locate = Annotated[
-    list[str] | None,
-    typer.Option(metavar="ADDRESS=TRACK:POSITION", help="Where the front of a real vehicle stands, to within 0.25 m."),
-]
-Riders = Annotated[str | None, typer.Option("--demand", metavar="FILE", help="Let virtual riders come at these rates.")]
-Setup = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The vehicle model, the link and the operating rules.")
-]
-Policy = Annotated[
-    Literal["anticipate", "nearest"] | None, typer.Option(help="For empty vehicles. [default: anticipate]")
-]
 _SUMMARY_PERIOD = 10.0
 
 

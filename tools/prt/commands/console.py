@@ -11,8 +11,7 @@ from typing import Annotated
 import typer
 
 from hil.errors import InputError
-from prt.commands.central import Locate, Policy, Real, Riders, Setup, Virtual
-from prt.commands.flags import Baud, Bitrate, Buses, Key, Ports, Udp
+from prt.commands.flags import Baud, Bitrate, Buses, Key, Locate, Policy, Ports, Real, Riders, Setup, Udp, Virtual
 from prt.commands.output import terminal
 
 _REDRAW = 0.25

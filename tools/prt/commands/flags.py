@@ -1,7 +1,7 @@
 """The flags that several commands share, and the check of a flag's range."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -23,6 +23,21 @@ Device = Annotated[
 Link = Annotated[str | None, typer.Option(metavar="serial|can", help="The link to it. [default: serial]")]
 Udp = Annotated[list[str] | None, typer.Option(metavar="HOST:PORT", help="A vehicle on UDP. Repeat for more.")]
 Key = Annotated[Path | None, typer.Option(metavar="FILE", help="The key of --udp. [default: vehicle.key]")]
+Virtual = Annotated[
+    int | None, typer.Option(min=0, metavar="N", help="Add virtual vehicles until there are this many.")
+]
+Real = Annotated[list[int] | None, typer.Option(metavar="ADDRESS", help="Add a real vehicle. Repeat for more.")]
+Locate = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ADDRESS=TRACK:POSITION", help="Where the front of a real vehicle stands, to within 0.25 m."),
+]
+Riders = Annotated[str | None, typer.Option("--demand", metavar="FILE", help="Let virtual riders come at these rates.")]
+Setup = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The vehicle model, the link and the operating rules.")
+]
+Policy = Annotated[
+    Literal["anticipate", "nearest"] | None, typer.Option(help="For empty vehicles. [default: anticipate]")
+]
 
 
 def within(flag: str, value: float, least: float, most: float, unit: str) -> float:

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hil.errors import InputError
-from prt.commands.central import Setup
-from prt.commands.flags import Json, within
+from prt.commands.flags import Json, Setup, within
 from prt.commands.output import print_json, progress_bar, terminal, writing_to
 
 if TYPE_CHECKING:
