@@ -11,6 +11,7 @@ from hil.bench.places import Place
 from hil.demand.file import load_demand
 from hil.errors import InputError
 from hil.network.file import find_network, read_network
+from hil.network.layout import rider_stations
 from hil.service.restart import check_change
 from hil.service.roster import DEFAULT_MODEL
 from hil.service.service import Service
@@ -65,8 +66,7 @@ class Launch:
     def _fill(self, service: Service) -> None:
         roster = service.roster
         if self.demand:
-            stations = [name for name, station in service.network.stations.items() if not station.node.depot]
-            service.add_riders(load_demand(self.demand, stations))
+            service.add_riders(load_demand(self.demand, rider_stations(service.network.file)))
         for address in self.real:
             if address not in roster.members or not roster.members[address].real:
                 roster.add(address, DEFAULT_MODEL, real=True)

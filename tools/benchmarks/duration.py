@@ -7,9 +7,10 @@ _CODE = """
 import resource, sys, time
 from hil.demand.file import load_demand
 from hil.network.file import built_in_networks, read_network
+from hil.network.layout import rider_stations
 from hil.simulation.run import Job, simulate
 network = read_network(built_in_networks()["campus"])
-demand = load_demand("campus", [node.id for node in network.node if node.berths and not node.depot])
+demand = load_demand("campus", rider_stations(network))
 began = time.process_time()
 assert simulate(Job(network, demand, 10, float(sys.argv[1]))).passed
 print(time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
