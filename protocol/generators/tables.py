@@ -6,6 +6,7 @@ from inspect import getdoc
 from protocol.canbus import CUTS
 from protocol.codec import FIELDS, MESSAGES, SIZES
 from protocol.fields import U28, VERSION, Field, Message, layout
+from protocol.wayside import Indication
 
 
 def _table(items: tuple[Field, ...]) -> list[str]:
@@ -17,6 +18,12 @@ def _table(items: tuple[Field, ...]) -> list[str]:
             kind += f", [{item.values.__name__}](#{item.values.__name__.lower()})"
         lines.append(f"| {item.offset} | `{item.name}` | {kind} | {item.meaning} |")
     return lines
+
+
+def _way(message: type[Message]) -> str:
+    if message is Indication:
+        return "From the centre to the wayside"
+    return "From the vehicle" if message.FROM_VEHICLE else "To the vehicle"
 
 
 def source() -> str:
@@ -36,9 +43,8 @@ def source() -> str:
     ]
     named: dict[str, type[IntEnum] | type[IntFlag]] = {}
     for kind, message in MESSAGES.items():
-        way = "From" if message.FROM_VEHICLE else "To"
         lines += ["", f"## {message.__name__}", "", getdoc(message) or "", ""]
-        lines.append(f"{way} the vehicle. Kind {kind}; {SIZES[kind]} bytes; {len(CUTS[kind]) - 1} CAN frames.")
+        lines.append(f"{_way(message)}. Kind {kind}; {SIZES[kind]} bytes; {len(CUTS[kind]) - 1} CAN frames.")
         if body := FIELDS[kind][len(header) :]:
             lines += _table(body)
         named |= {item.values.__name__: item.values for item in body if item.values}

@@ -87,3 +87,8 @@ def test_two_bit_errors_cannot_turn_one_kind_into_another():
 @pytest.mark.parametrize("path", GENERATED, ids=lambda path: path.name)
 def test_a_generated_file_is_not_stale(path):
     assert path.read_text(encoding="utf-8") == GENERATED[path](), "run `make generate`"
+
+
+def test_the_message_tables_send_an_indication_from_the_centre_to_the_wayside():
+    (tables,) = (source() for path, source in GENERATED.items() if path.name == "messages.md")
+    assert "From the centre to the wayside. Kind 48;" in tables
