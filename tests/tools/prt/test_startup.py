@@ -5,6 +5,9 @@ import sys
 
 import pytest
 
+from prt.flashing.boards import BOARDS
+from prt.flashing.template import template
+
 HEAVY = (
     "can cantools construct cryptography distributed fastapi jinja2 matplotlib mcap mpremote nicegui numpy openpyxl "
     "pydantic scipy serial sumolib uvicorn"
@@ -29,9 +32,15 @@ def test_help_loads_no_heavy_library(tmp_path):
     [
         ("console", "nicegui fastapi uvicorn", "console --http-port 0"),
         ("cluster", "distributed", "hil campaign --runs 1 --scheduler tcp://127.0.0.1:1"),
+        ("linux", "gpiod", "vehicle --config vehicle.toml"),
     ],
 )
 def test_a_missing_extra_gives_its_install_command(tmp_path, extra, libraries, arguments):
+    if extra == "linux":
+        if sys.platform != "linux":
+            pytest.skip("`prt vehicle` is for Linux")
+        text = template(BOARDS["linux"]).replace('mode = "bench"', 'mode = "vehicle"')
+        (tmp_path / "vehicle.toml").write_text(text, encoding="utf-8")
     done = prt_without(libraries, arguments, tmp_path)
     assert done.returncode == 2
     assert f"pip install 'prt-control[{extra}]'" in done.stderr

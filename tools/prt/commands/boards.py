@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -119,6 +120,8 @@ def vehicle(config: Config = None) -> None:
 
     described = load_vehicle(config, "linux")
     settings, link = settings_of(described), None
+    if not settings["bench"] and find_spec("gpiod") is None:
+        raise InputError(f"{config}: the pins need an extra. Install it with: pip install 'prt-control[linux]'")
     settings["about"] = describe(described.kind, settings)
     if config is None:
         ours, theirs = os.openpty()
