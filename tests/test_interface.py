@@ -93,7 +93,9 @@ def commands(name, command):
 
 
 def command_line():
-    for name, command in commands("prt", typer.main.get_command(app)):
+    root = typer.main.get_command(app)
+    yield from (f"prt {word}" for item in root.params for word in item.opts)
+    for name, command in commands("prt", root):
         yield name
         for item in command.params:
             words = item.opts if item.param_type_name == "option" else ["ARGUMENT"]

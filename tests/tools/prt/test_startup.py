@@ -2,9 +2,12 @@
 
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
+from typer.testing import CliRunner
 
+from prt.cli import app
 from prt.flashing.boards import BOARDS
 from prt.flashing.template import template
 
@@ -25,6 +28,17 @@ def test_help_loads_no_heavy_library(tmp_path):
     done = prt_without(HEAVY, "--help", tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
     assert "simulate" in done.stdout
+
+
+@pytest.mark.parametrize("group", ["", "hil", "capacity", "network"])
+def test_help_cuts_no_summary_short_on_80_columns(group):
+    done = CliRunner().invoke(app, [*group.split(), "--help"], terminal_width=78)
+    assert "..." not in done.stdout.split("Commands:")[1]
+
+
+def test_version_names_the_release():
+    done = CliRunner().invoke(app, ["--version"])
+    assert (done.exit_code, done.stdout) == (0, f"prt-control {version('prt-control')}\n")
 
 
 @pytest.mark.parametrize(

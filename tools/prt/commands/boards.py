@@ -86,7 +86,7 @@ def flash(
     config: Config = None,
     as_json: Json = False,
 ) -> None:
-    """Put the firmware on a MicroPython board, verify it, and see that it answers."""
+    """Put the firmware on a MicroPython board. It is verified, and must answer."""
     from prt.flashing import flash as flashing
     from prt.flashing.settings import settings_of
     from prt.flashing.vehicle_file import load_vehicle

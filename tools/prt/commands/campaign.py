@@ -34,7 +34,7 @@ def campaign(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Draw vehicles, lines, networks and faults from a seed, and judge each run from the plant's truth."""
+    """Draw vehicles, lines, networks and faults from a seed. Each run is judged from the plant's truth."""
     from hil.campaign.campaign import run_campaign
 
     with writing_to(out), progress_bar() as bar:

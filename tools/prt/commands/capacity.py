@@ -69,7 +69,7 @@ def station(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """What an off-line station passes, by Lee and Jeong 2010 or by Won 2007.
+    """What an off-line station passes. The models are Lee and Jeong 2010, and Won 2007.
 
     The exit status is 1 if the station cannot meet --demand.
     """

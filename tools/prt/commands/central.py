@@ -32,7 +32,7 @@ def central(
     baud: Baud = 115_200,
     bitrate: Bitrate = 500_000,
 ) -> None:
-    """Run the central controller in real time, for real and virtual vehicles.
+    """Run the central controller in real time. It serves real and virtual vehicles.
 
     It goes on from its database after any restart. When it ends, real vehicles stop by themselves.
     """

@@ -48,7 +48,7 @@ def console(
     baud: Baud = 115_200,
     bitrate: Bitrate = 500_000,
 ) -> None:
-    """Open the control room, the kiosk and the JSON API on a running central controller.
+    """Serve the control room, the kiosk and the JSON API. It starts a central controller for them.
 
     With no arguments it runs a small network with virtual vehicles and riders.
     """
@@ -79,7 +79,7 @@ def wayside(
     baud: Baud = 115_200,
     duration: Annotated[float, typer.Option(min=0, help="End after this many seconds.")] = math.inf,
 ) -> None:
-    """Show each vehicle's state, as the centre sends it over a serial port, on a lamp panel."""
+    """Show each vehicle's state on a lamp panel. The centre sends it over a serial port."""
     from rich.live import Live
 
     from hil.bench.places import Place

@@ -100,7 +100,7 @@ def history(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the table and the plots.")] = Path("out"),
     as_json: Json = False,
 ) -> None:
-    """Fetch and plot the seconds around a board's last emergency brake."""
+    """Fetch and plot a board's last emergency brake."""
     from hil.bench.caller import Caller
     from hil.bench.history import measure_braking, write_history
     from hil.bench.places import places_of

@@ -82,7 +82,7 @@ def import_network(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Make a network file from a SUMO network and its stops, and say what could not be carried over."""
+    """Make a network file from a SUMO network and its stops. It says what could not be carried over."""
     from hil.inputs import MOST_TOML_BYTES
     from hil.model import VehicleModel
     from hil.network.layout import Network

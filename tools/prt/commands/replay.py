@@ -20,7 +20,7 @@ def replay(
     bitrate: Bitrate = 500_000,
     as_json: Json = False,
 ) -> None:
-    """Feed a recording to the firmware again, and stop at the first output that differs."""
+    """Feed a recording to the firmware again. It stops at the first output that differs."""
     from hil.bench import open_rig
     from hil.bench.replay import replay_recording
 

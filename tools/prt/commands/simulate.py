@@ -36,7 +36,7 @@ def simulate(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sweep on this Dask cluster.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Carry riders on a network, with the firmware's own controller in every vehicle."""
+    """Carry riders in simulated time. Every vehicle runs the firmware's own controller."""
     from hil.demand.file import built_in_demands, load_demand
     from hil.network.file import find_network, read_network
     from hil.network.layout import rider_stations
