@@ -24,6 +24,7 @@ from hil.service.launch import Launch
 from hil.service.service import Service
 from hil.service.store import Store
 from protocol import Deframer, frame
+from prt.commands.central import central
 
 CAMPUS = read_network(built_in_networks()["campus"])
 
@@ -257,3 +258,12 @@ def test_a_trip_is_on_disk_by_the_time_that_it_is_accepted(tmp_path, prt):
     done = prt("central", "--duration", 0.5)
     assert "serving campus from central.db, with 1 open trips" in done.stdout
     assert "3 of 3 vehicles in service" in done.stdout
+
+
+def test_an_alarm_from_before_the_start_is_not_shown_as_a_new_one(tmp_path, capsys):
+    central("campus", tmp_path / "central.db", real=[1], duration=0)
+    assert "earlier" not in capsys.readouterr().out
+    central(None, tmp_path / "central.db", duration=0)
+    old, new = (line for line in capsys.readouterr().out.splitlines() if "there is no --port" in line)
+    assert "earlier alarm, of " in old
+    assert "ALARM" in new

@@ -42,7 +42,10 @@ def central(
 
     def show(event: Event) -> None:
         subject = f"vehicle {event.vehicle}: " if event.vehicle else ""
-        say(f"{'ALARM ' if event.alarm else ''}{subject}{event.text}")
+        label = "ALARM " if event.alarm else ""
+        if event.time < service.log.epoch:
+            label = time.strftime("earlier alarm, of %Y-%m-%d %H:%M:%S: ", time.localtime(event.time))
+        say(f"{label}{subject}{event.text}")
 
     def say(text: str) -> None:
         print(time.strftime("%H:%M:%S"), text, flush=True)
