@@ -49,4 +49,5 @@ async def for_the_operator(request: Request) -> None:
 
 async def for_riders(request: Request) -> None:
     if request.scope["role"] is Role.VISITOR:
-        raise _refuse(request)
+        text = "This needs the kiosk's token or the operator's. Send it as a Bearer token."
+        raise HTTPException(401, text, {"WWW-Authenticate": "Bearer"})

@@ -50,6 +50,12 @@ def test_every_command_in_the_openapi_document_is_refused_without_the_operators_
     assert not any(vehicle["stopped"] for vehicle in console.get("/api/vehicles"))
 
 
+def test_a_kiosks_call_without_a_token_is_told_that_the_kiosks_token_will_do(console):
+    status, answer = console.request("POST", "/api/trips", {}, token="")
+    assert status == 401
+    assert "kiosk's token" in answer["detail"]
+
+
 def test_every_reading_in_the_openapi_document_answers(console):
     paths = [path for path, methods in console.get("/openapi.json")["paths"].items() if "get" in methods]
     assert len(paths) >= 15
