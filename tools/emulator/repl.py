@@ -1,12 +1,17 @@
 """A board that is only a console: MicroPython's unix port behind a pseudo-terminal, with a folder as its flash."""
 
 import os
+import signal
 import subprocess
+import sys
+import tempfile
 import threading
 import tty
+from contextlib import closing, suppress
 from pathlib import Path
 
 from hil.bench.child import find_micropython
+from hil.errors import InputError
 
 _RESET = 77
 
@@ -59,3 +64,26 @@ class ReplBoard:
                 env=self._environment,
             )
         return self._process.wait()
+
+
+def main() -> None:
+    """Keep a bare board switched on until Ctrl-C. Its flash is then thrown away."""
+    try:
+        find_micropython()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        closing(ReplBoard(Path(folder))) as board,
+        suppress(KeyboardInterrupt),
+    ):
+        print(f"A bare board is on until Ctrl-C. Run: prt flash --board generic --port {board.port}", flush=True)
+        while True:
+            signal.pause()
+
+
+if __name__ == "__main__":
+    main()

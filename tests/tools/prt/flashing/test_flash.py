@@ -1,7 +1,10 @@
 """Flashing through the real mpremote, to the real MicroPython's REPL behind a pseudo-terminal."""
 
 import json
+import subprocess
+import sys
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 from mpremote.transport_serial import SerialTransport as Remote
@@ -108,3 +111,14 @@ def test_the_doctor_tells_can_interfaces_that_are_up_down_and_bus_off(tmp_path):
             (tmp_path / name / file).write_text(f"{text}\n")
     found = [(item.subject, item.text.split(".")[0], item.ok) for item in can_interfaces(tmp_path)]
     assert found == [("can0", "is up", True), ("can1", "is down", False), ("can2", "is bus-off", False)]
+
+
+def test_the_stand_in_board_names_its_port_and_gives_a_repl_there_until_it_is_ended():
+    command = [sys.executable, "-m", "tools.emulator.repl"]
+    with subprocess.Popen(command, cwd=Path(__file__).parents[4], stdout=subprocess.PIPE, text=True) as process:
+        try:
+            with closing(Console(process.stdout.readline().split()[-1])) as console:
+                assert any(console.enter_repl() for _ in range(100))
+        finally:
+            process.terminate()
+    assert process.returncode == 0
