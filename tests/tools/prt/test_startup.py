@@ -2,8 +2,14 @@
 
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
+from typer.testing import CliRunner
+
+from prt.cli import app
+from prt.flashing.boards import BOARDS
+from prt.flashing.template import template
 
 HEAVY = (
     "can cantools construct cryptography distributed fastapi jinja2 matplotlib mcap mpremote nicegui numpy openpyxl "
@@ -24,14 +30,31 @@ def test_help_loads_no_heavy_library(tmp_path):
     assert "simulate" in done.stdout
 
 
+@pytest.mark.parametrize("group", ["", "hil", "capacity", "network"])
+def test_help_cuts_no_summary_short_on_80_columns(group):
+    done = CliRunner().invoke(app, [*group.split(), "--help"], terminal_width=78)
+    assert "..." not in done.stdout.split("Commands:")[1]
+
+
+def test_version_names_the_release():
+    done = CliRunner().invoke(app, ["--version"])
+    assert (done.exit_code, done.stdout) == (0, f"prt-control {version('prt-control')}\n")
+
+
 @pytest.mark.parametrize(
     ("extra", "libraries", "arguments"),
     [
         ("console", "nicegui fastapi uvicorn", "console --http-port 0"),
         ("cluster", "distributed", "hil campaign --runs 1 --scheduler tcp://127.0.0.1:1"),
+        ("linux", "gpiod", "vehicle --config vehicle.toml"),
     ],
 )
 def test_a_missing_extra_gives_its_install_command(tmp_path, extra, libraries, arguments):
+    if extra == "linux":
+        if sys.platform != "linux":
+            pytest.skip("`prt vehicle` is for Linux")
+        text = template(BOARDS["linux"]).replace('mode = "bench"', 'mode = "vehicle"')
+        (tmp_path / "vehicle.toml").write_text(text, encoding="utf-8")
     done = prt_without(libraries, arguments, tmp_path)
     assert done.returncode == 2
     assert f"pip install 'prt-control[{extra}]'" in done.stderr

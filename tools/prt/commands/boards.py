@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -85,7 +86,7 @@ def flash(
     config: Config = None,
     as_json: Json = False,
 ) -> None:
-    """Put the firmware on a MicroPython board, verify it, and see that it answers."""
+    """Put the firmware on a MicroPython board. It is verified, and must answer."""
     from prt.flashing import flash as flashing
     from prt.flashing.settings import settings_of
     from prt.flashing.vehicle_file import load_vehicle
@@ -119,6 +120,8 @@ def vehicle(config: Config = None) -> None:
 
     described = load_vehicle(config, "linux")
     settings, link = settings_of(described), None
+    if not settings["bench"] and find_spec("gpiod") is None:
+        raise InputError(f"{config}: the pins need an extra. Install it with: pip install 'prt-control[linux]'")
     settings["about"] = describe(described.kind, settings)
     if config is None:
         ours, theirs = os.openpty()

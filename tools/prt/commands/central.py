@@ -3,28 +3,13 @@
 import math
 import time
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from prt.commands.flags import Baud, Bitrate, Buses, Key, Ports, Udp
+from prt.commands.flags import Baud, Bitrate, Buses, Key, Locate, Policy, Ports, Real, Riders, Setup, Udp, Virtual
 
 Database = Annotated[Path, typer.Option(metavar="FILE", help="Where the fleet, closures, trips and events are kept.")]
-Virtual = Annotated[
-    int | None, typer.Option(min=0, metavar="N", help="Add virtual vehicles until there are this many.")
-]
-Real = Annotated[list[int] | None, typer.Option(metavar="ADDRESS", help="Add a real vehicle. Repeat for more.")]
-Locate = Annotated[
-    list[str] | None,
-    typer.Option(metavar="ADDRESS=TRACK:POSITION", help="Where the front of a real vehicle stands, to within 0.25 m."),
-]
-Riders = Annotated[str | None, typer.Option("--demand", metavar="FILE", help="Let virtual riders come at these rates.")]
-Setup = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The vehicle model, the link and the operating rules.")
-]
-Policy = Annotated[
-    Literal["anticipate", "nearest"] | None, typer.Option(help="For empty vehicles. [default: anticipate]")
-]
 _SUMMARY_PERIOD = 10.0
 
 
@@ -47,7 +32,7 @@ def central(
     baud: Baud = 115_200,
     bitrate: Bitrate = 500_000,
 ) -> None:
-    """Run the central controller in real time, for real and virtual vehicles.
+    """Run the central controller in real time. It serves real and virtual vehicles.
 
     It goes on from its database after any restart. When it ends, real vehicles stop by themselves.
     """
@@ -57,7 +42,10 @@ def central(
 
     def show(event: Event) -> None:
         subject = f"vehicle {event.vehicle}: " if event.vehicle else ""
-        say(f"{'ALARM ' if event.alarm else ''}{subject}{event.text}")
+        label = "ALARM " if event.alarm else ""
+        if event.time < service.log.epoch:
+            label = time.strftime("earlier alarm, of %Y-%m-%d %H:%M:%S: ", time.localtime(event.time))
+        say(f"{label}{subject}{event.text}")
 
     def say(text: str) -> None:
         print(time.strftime("%H:%M:%S"), text, flush=True)
