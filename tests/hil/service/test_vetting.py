@@ -10,18 +10,24 @@ from hil.network.file import built_in_networks, read_network
 from hil.service.service import Service
 from hil.service.store import Store
 from hil.simulation.setup_file import read_setup
+from protocol import BROADCAST, Probe
 from tools.emulator.board import EmulatedBoard, example_vehicle, install
 
 
-@pytest.mark.parametrize(("change", "released"), [({}, True), ({"length": 0.9}, False)])
-def test_a_board_is_released_only_by_a_centre_with_the_setup_of_its_build(tmp_path, write, change, released):
-    vehicle = example_vehicle("pico", "can", tmp_path)
+@pytest.mark.parametrize(
+    ("link", "change", "released"),
+    [*((link, {}, True) for link in ("console", "uart", "can", "udp")), ("can", {"length": 0.9}, False)],
+)
+def test_a_board_is_released_only_by_a_centre_with_the_setup_of_its_build(tmp_path, write, link, change, released):
+    vehicle = example_vehicle("pico", link, tmp_path)
     settings, _ = install(vehicle, tmp_path)
     setup, ticks = read_setup(write("setup.toml", vehicle.for_the_centre())), 0
     figures = {"model": setup.model.model_copy(update=change), "link": setup.link, "clock": lambda: ticks / 100}
     service = Service(Store(tmp_path / "central.db"), read_network(built_in_networks()["campus"]), **figures)
     with closing(service), closing(EmulatedBoard("pico", settings, tmp_path)) as board:
         service.world.outside = lambda message: board.link.send([message])
+        # A line calls a silent vehicle on UDP by the wall clock, which this test outruns.
+        board.link.send([Probe(vehicle=BROADCAST)])
         service.add_vehicle(1, real=True)
         service.locate(1, "Market>sw", 100.0)
         while ticks < 600 and not board.pins["brake_release"]:
