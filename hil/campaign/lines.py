@@ -11,8 +11,8 @@ _TICKS_IN_A_RUN = 1500
 _DURATIONS = (16.0, 240.0)
 
 
-def draw_line(random: Random) -> Case:
-    """It may be one that the firmware refuses, or that has no room for its vehicles."""
+def draw_line(random: Random, common: Tables) -> Case:
+    """It may be one that the firmware refuses, or that has no room for its vehicles. Each plant gets `common`."""
     gradient = random.choice((0, 0, -1, -1, 1)) * between(random, 0.5, 10)
     steepest = abs(gradient)
     shared = draw_model(random, steepest)
@@ -36,7 +36,7 @@ def draw_line(random: Random) -> Case:
     graded = random.random() < 0.5
     for index, (start, model) in enumerate(zip(starts, models, strict=True)):
         plant = draw_plant(random, model, steepest, float(index < len(starts) - 1) if graded else None)
-        start |= {"speed": speed, "plant": plant}
+        start |= {"speed": speed, "plant": plant | common}
         creep = plant["slip"] * max(model.acceleration, model.emergency_deceleration)
         spare = model.odometry_tolerance / (1 + model.odometry_tolerance) - abs(plant["wear"]) - creep
         targets.append(Target(start["id"], model, speed, max(0.0, spare)))

@@ -16,7 +16,7 @@ _NEAR = 25.0
 """A vehicle is near a junction within this many metres."""
 
 
-def draw_network(random: Random) -> Case:
+def draw_network(random: Random, common: Tables) -> Case:
     """Vehicles differ less than on a line, since these networks are built for about the default one."""
     layout, routes = random_network(random)
     steepest = max(abs(track["gradient"]) for track in layout["track"])
@@ -35,7 +35,7 @@ def draw_network(random: Random) -> Case:
         "duration": _DURATION,
         "seed": random.randrange(1 << 30),
         "model": model,
-        "plant": draw_plant(random, VehicleModel(**model), steepest),
+        "plant": draw_plant(random, VehicleModel(**model), steepest) | common,
         "link": {"period": tick * random.choice((1, 2)), "delay": round(between(random, 0, 0.1, 0.01), 3)},
         "central": {"brick_wall": random.random() < 0.1, "relay_emergency": random.random() < 0.15},
         "stream": [

@@ -20,6 +20,8 @@ from hil.errors import InputError
 _NETWORK_EVERY = 20
 _WIRED_EVERY = 16
 """In one run of this many, a vehicle is the whole firmware, behind its own codec on a serial line or a CAN bus."""
+_ANONYMOUS_EVERY = 3
+"""In one run of this many, markers have no identity, which is how every board reads them."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ def draw(job: Job) -> tuple[Case, Tables]:
     random = Random(f"{job.seed}/{job.number}")
     while True:
         try:
-            case = draw_line(random) if job.number % _NETWORK_EVERY else draw_network(random)
+            drawer = draw_line if job.number % _NETWORK_EVERY else draw_network
+            case = drawer(random, {"anonymous_markers": True} if job.number % _ANONYMOUS_EVERY == 2 else {})
             tables = aim(case)
             with staged(tables, case.network) as scenario:
                 check_start(scenario)

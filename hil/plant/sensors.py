@@ -7,6 +7,7 @@ from random import Random
 from hil.plant.body import Body
 
 _IDENTITIES = 0xFFFE
+_NO_IDENTITY = 0xFFFF
 
 
 class Sensors:
@@ -69,6 +70,6 @@ class Sensors:
         run = body.distance - self._distance
         # The reader fires a little early or late, but within the step in which it is read.
         share = max(0.0, min((past + self._random.uniform(-error, error)) / run, 1.0)) if run > 0 else 0.0
-        self.marker = marker
+        self.marker = _NO_IDENTITY if body.condition.anonymous_markers else marker
         counts = math.floor((body.wheel - share * (body.wheel - self._wheel)) / self._count)
         self.marker_encoder = self.encoder if self.stuck else counts + self._offset
