@@ -121,6 +121,9 @@ class Driver:
         """Balance the forces, and close the brake gently. Traction goes once the brake must be holding."""
         config, observer = self._config, self.observer
         observer.follow()
+        # A jam winds the estimate up. To balance it would be to pull at full power, and to lurch once it frees.
+        if observer.resistance_mm_s2 + self._gravity >= config.acceleration_mm_s2:
+            observer.forget_resistance()
         observer.note(observer.resistance_mm_s2)
         self.acceleration_mm_s2 = 0
         self._held_ms = min(self._held_ms + elapsed_ms, 60000)

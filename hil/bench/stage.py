@@ -22,6 +22,10 @@ from hil.network.layout import Network, load_network
 _LONGEST_STEP_MS = 100
 
 
+class AbsentError(InputError):
+    """An event is due for a vehicle that has not yet entered, or has left."""
+
+
 @contextmanager
 def _blaming(scenario: Scenario, key: str) -> Iterator[None]:
     try:
@@ -130,6 +134,8 @@ class _Script:
         while events and events[0].time <= world.now + 1e-9:
             event = events.popleft()
             if event.vehicle is not None and event.vehicle not in world.cars:
-                with _blaming(self._scenario, "event: "):
-                    raise InputError(f"vehicle {event.vehicle} is not on the guideway at {event.time:g} s.")
+                where = self._scenario.source or self._scenario.name
+                raise AbsentError(
+                    f"{where}: event: vehicle {event.vehicle} is not on the guideway at {event.time:g} s."
+                )
             ACTIONS[event.action].play(world, event)

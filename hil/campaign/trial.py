@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from hil.bench.actions.register import ACTIONS
 from hil.bench.judge import Braking, Judge
 from hil.bench.scenario import Scenario
-from hil.bench.stage import build_world
+from hil.bench.stage import AbsentError, build_world
 from hil.bench.units import Unit
 from hil.bench.world import World
 from hil.causes import cause_name
@@ -63,6 +63,9 @@ def judge_run(scenario: Scenario, brink: bool = False, devices: list[Unit] | Non
     judge = Judge(world)
     try:
         violation = _play(scenario, world, judge, brink)
+    except AbsentError:
+        # The vehicle ran off the network before its event. All that came before has been judged.
+        violation = None
     except (ArithmeticError, LookupError, ValueError) as error:
         violation = Violation("exception", world.now, f"{error!r} at {world.now:.2f} s")
     gap, danger, speed = (m.least if math.isfinite(m.least) else None for m in (judge.gap, judge.danger, judge.speed))

@@ -105,7 +105,7 @@ class Centre:
         while leg:
             vehicle = leg.vehicle
             leg.limit = max(leg.limit, track.limit)
-            start = max(leg.start, vehicle.locator.most + reach(vehicle))
+            start = max(leg.start, vehicle.locator.most + reach(vehicle, vehicle.speed))
             if start < leg.end and speed < leg.limit:
                 vehicle.path.restrict(Restriction(start, leg.end, speed))
             vehicle.path.survey()
@@ -136,7 +136,7 @@ class Centre:
     def _authority(self, vehicle: Vehicle, now: float) -> Authority:
         report, front = vehicle.report, vehicle.locator.most
         # A vehicle that has lost its distance may be anywhere up to its danger point, so that stays where it is.
-        horizon = front if report.state & _BLIND else front + reach(vehicle)
+        horizon = front if report.state & _BLIND else front + reach(vehicle, vehicle.speed)
         if vehicle.halts:
             serve_halts(vehicle, now)
         self.claims.give_up_cleared(vehicle)

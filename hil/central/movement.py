@@ -14,13 +14,13 @@ _YIELD = 0.97
 vehicle passes a merge a little slower than the one before."""
 
 
-def reach(vehicle: Vehicle) -> float:
-    """How far ahead an authority need go, so that it never holds the vehicle back."""
+def reach(vehicle: Vehicle, speed: float) -> float:
+    """How far ahead an authority need go, so that it never holds the vehicle back from this speed."""
     model, config = vehicle.model, vehicle.config
     rate = vehicle.planned_rate / 1000
     jerk = vehicle.curve.jerk_mm_s3 / 1000
     # A vehicle at full power gains speed while its brake is ramped in, and while its steering is confirmed.
-    speed = vehicle.speed + model.acceleration * (model.acceleration / (2 * jerk) + 0.5)
+    speed += model.acceleration * (model.acceleration / (2 * jerk) + 0.5)
     delay = (2 * config.braking_delay_ms + config.timeout_ms) / 1000 + (model.acceleration + rate) / (2 * jerk)
     return speed * (speed / (2 * rate) + delay) + 2 * model.overlap + CLEARANCE + 2
 

@@ -1,5 +1,6 @@
 """The static profile in an authority: the limit in force, the lower limits ahead, and the gradients."""
 
+from hil.central.movement import reach
 from hil.central.vehicle import Vehicle
 from hil.figures import down
 from protocol import NO_LIMIT, Authority
@@ -8,7 +9,11 @@ _FARTHEST_DM = 0xFFFF
 
 
 def fill_profile(authority: Authority, vehicle: Vehicle, horizon: float) -> None:
-    """Write the profile up to the horizon. A third lower limit is folded into the second, on the safe side."""
+    """Write the profile up to the horizon, and shorten the authority if there is no room for all of it.
+
+    A third lower limit close behind the second is folded into it. One that is far behind would then appear too
+    near to be met, so the authority ends there until the first has been reached.
+    """
     front, tail, path = vehicle.locator.most, vehicle.tail, vehicle.path
     ceiling = lowest = vehicle.model.max_speed
     steps: list[tuple[float, float]] = []
@@ -21,8 +26,12 @@ def fill_profile(authority: Authority, vehicle: Vehicle, horizon: float) -> None
                 ceiling = lowest
             elif len(steps) < 2:
                 steps.append((limit.start, lowest))
-            else:
+            elif limit.start - steps[1][0] < reach(vehicle, lowest):
                 steps[1] = (steps[1][0], lowest)
+            else:
+                authority.danger_mm = min(authority.danger_mm, down(limit.start - front))
+                authority.end_mm = min(authority.end_mm, max(0, down(limit.start - front - vehicle.model.overlap)))
+                break
     authority.ceiling_mm_s = down(ceiling)
     if steps:
         authority.first_dm = min(down(steps[0][0] - front, 10), _FARTHEST_DM)

@@ -137,3 +137,11 @@ def test_the_command_prints_json_and_exits_with_the_verdict(prt):
     assert (done.returncode, summary["runs"], summary["violations"]) == (0, 2, 0)
     done = prt("hil", "campaign", "--defect", "no-dealy")
     assert (done.returncode, done.stderr) == (2, "prt: --defect: unknown defect 'no-dealy'. Did you mean 'no-delay'?\n")
+
+
+def test_a_run_ends_without_error_when_a_vehicle_has_left_before_its_event():
+    event = {"time": 5.0, "action": "release", "vehicle": 99}
+    stream = {"route": ["west", "merge", "east"], "rate": 600}
+    verdict = judge_run(as_scenario({"duration": 20.0, "network": "merge", "stream": [stream], "event": [event]}))
+    assert verdict.violation is None
+    assert verdict.seconds == pytest.approx(5.0, abs=0.1)

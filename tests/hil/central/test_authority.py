@@ -74,6 +74,14 @@ def test_a_third_lower_limit_is_folded_into_the_second_on_the_safe_side():
     assert (given.first_dm, given.second_dm) == (499, 699)
 
 
+def test_an_authority_ends_at_a_third_lower_limit_that_is_far_behind_the_second():
+    steps = tuple(Restriction(start, 400, speed) for start, speed in ((110, 13), (120, 12), (220, 3)))
+    given = answers(centre_with([100], restrictions=steps))[1]
+    assert (given.first_mm_s, given.second_mm_s) == (13000, 12000)
+    assert 119_900 < given.danger_mm <= 120_000
+    assert given.end_mm < given.danger_mm
+
+
 @pytest.mark.parametrize(("front", "ceiling"), [(102.4, 2400), (102.6, 14000)])
 def test_a_restriction_holds_until_the_tail_has_left_it(front, ceiling):
     given = answers(centre_with([front], restrictions=(Restriction(50, 100, 2.4),)), speed=0)[1]
