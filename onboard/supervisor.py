@@ -81,23 +81,30 @@ class Supervisor:
             self._allow_for(limits.downhill_mm_s2)
         rate, delay_ms = self._rate_mm_s2, self._delay_ms
         gain_mm_s, spared_mm = self._gain_mm_s, self._spared_mm - unseen.run_mm
+        most = odometry.most_mm_s + gain_mm_s
+        measured = odometry.speed_mm_s + unseen.speed_mm_s + gain_mm_s
 
+        # A limit is held against the measured speed, so that running at it never trips. The curve down to it is
+        # held against the greatest possible one, since an error at speed grows on the way down.
         margin_mm_s = self._config.overspeed_mm_s + gain_mm_s
         allowed = limits.ceiling_mm_s + margin_mm_s
-        if limits.first_mm_s < limits.ceiling_mm_s:
-            curve = speed_pattern(rate, limits.first_mm + spared_mm, limits.first_mm_s + margin_mm_s, delay_ms)
-            allowed = curve if curve < allowed else allowed
-        if limits.second_mm_s < limits.ceiling_mm_s:
-            curve = speed_pattern(rate, limits.second_mm + spared_mm, limits.second_mm_s + margin_mm_s, delay_ms)
-            allowed = curve if curve < allowed else allowed
+        final = limits.first_mm_s + margin_mm_s
+        if final < allowed:
+            curve = speed_pattern(rate, limits.first_mm + spared_mm, final, delay_ms) + measured - most
+            if curve < allowed:
+                allowed = curve if curve > final else final
+        final = limits.second_mm_s + margin_mm_s
+        if final < allowed:
+            curve = speed_pattern(rate, limits.second_mm + spared_mm, final, delay_ms) + measured - most
+            if curve < allowed:
+                allowed = curve if curve > final else final
         safe = speed_pattern(rate, limits.danger_mm + spared_mm, 0, delay_ms)
         lowest = safe if safe < allowed else allowed
         self.intervention_mm_s = lowest - gain_mm_s if lowest > gain_mm_s else 0
 
-        if odometry.most_mm_s + gain_mm_s > safe:
+        if most > safe:
             return messages.CAUSE_DANGER_POINT
-        # The margin stands above the odometer's tolerance, so that running at the limit never trips.
-        if odometry.speed_mm_s + unseen.speed_mm_s + gain_mm_s > allowed:
+        if measured > allowed:
             return messages.CAUSE_OVERSPEED
         return messages.CAUSE_NONE
 

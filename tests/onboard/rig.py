@@ -95,6 +95,7 @@ class Rig:
         self.vehicle = Vehicle(config, speed, downhill)
         self.danger, self.wear = danger, wear
         self.linked = True
+        self.limit_start = None
         self.authority = {"ceiling_mm_s": 20000, "downhill_permille": downhill, "gradient_permille": -downhill}
         self.switches = messages.SWITCH_DOOR_CLOSED
         self.count_offset = -round(speed * 1000 * wrap_tick * config.tick_ms / config.count_um) - 1
@@ -128,6 +129,9 @@ class Rig:
             # The centre measures from the foremost place that the count allows.
             room_mm = max(0, math.floor((self.danger - self.vehicle.position) * 1000 - self.config.count_um / 1000))
             fields = {"danger_mm": room_mm, "end_mm": max(0, room_mm - self.config.overlap_mm)} | self.authority
+            if self.limit_start is not None:
+                ahead = self.limit_start - self.vehicle.position - self.config.count_um / 1e6
+                fields["first_dm"] = max(0, math.floor(10 * ahead))
             self.controller.take_authority(
                 self.from_centre(messages.Authority(), report=self.report.sequence, **fields)
             )

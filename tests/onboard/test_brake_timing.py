@@ -109,6 +109,28 @@ def test_the_danger_point_is_never_passed_under_full_power(config, fast, steep, 
         assert rig.vehicle.position <= danger
 
 
+@examples(150)
+@given(configs(), st.floats(0.3, 1), shares, shares, shares, st.sampled_from([-1, -1, 0, 1]), wrap_ticks)
+def test_a_lower_limit_is_met_within_the_stated_margin_under_full_power(config, fast, steep, low, far, worn, wrap):
+    downhill, tolerance = round(steep * config.gradient_permille), config.tolerance_permille / 1000
+    speed = quick_speed(config, fast, downhill)
+    limit, start = 0.5 * low * speed, (stopping_room(config, speed, downhill) + 0.2) * (1.15 + 0.3 * far)
+    assume(start < 6500)
+    rig = Rig(config, speed, 20_000.0, downhill, worn * tolerance / (1 + tolerance), wrap, reckless=True)
+    rig.limit_start, rig.authority["first_mm_s"] = start, math.floor(1000 * limit)
+    rig.exchange()
+
+    pull, power = 9.81 * config.gradient_permille / 1000, config.acceleration_mm_s2 / 1000
+    wait, margin = (config.tick_ms + config.late_ms + config.lag_ms) / 1000, config.overspeed_mm_s / 1000
+    gain = power * (wait + config.traction_delay_ms / 1000)
+    gain += pull * (wait + max(config.brake_delay_ms, config.traction_delay_ms) / 1000)
+    reading = math.sqrt(2 * config.count_um / 1e6 * (power + pull)) + (power + pull) * config.tick_ms / 1000
+    allowed = (limit + margin) * (1 + tolerance) + gain + reading
+    while not rig.braked or rig.vehicle.forces["traction"] or rig.vehicle.speed > limit + 0.001:
+        rig.tick()
+        assert rig.vehicle.position < start or rig.vehicle.speed <= allowed
+
+
 @examples(100)
 @given(configs(), st.floats(0.1, 1), shares, wrap_ticks)
 def test_the_curve_trips_no_later_than_the_exact_one_and_no_sooner_than_its_doubt_needs(config, fast, steep, wrap):

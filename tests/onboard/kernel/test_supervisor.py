@@ -118,7 +118,7 @@ def test_while_latched_a_vehicle_may_be_pushed_back_and_can_still_be_released():
     assert cause(supervisor) == m.CAUSE_ROLL_AWAY
 
 
-def trip_speeds(config, downhill, danger, ceiling, steps, unseen_mm=0):
+def trip_speeds(config, downhill, danger, ceiling, steps, unseen_mm=0, doubt=0):
     """The greatest speeds that the danger point and the limits allow, for a vehicle that may be at full power."""
     pull, delay = ceil(Fraction(981 * downhill, 100)), config.braking_delay_ms
     gains = [(config.acceleration_mm_s2 * config.cut_off_ms // 1000, config.cut_off_ms), (pull * delay // 1000, delay)]
@@ -126,7 +126,8 @@ def trip_speeds(config, downhill, danger, ceiling, steps, unseen_mm=0):
     gain = sum(speed + 1 for speed, _ in gains)
     spared = floor(sum(Fraction(speed * time, 2000) for speed, time in gains)) - unseen_mm
     rate, margin = config.emergency_mm_s2 - pull, config.overspeed_mm_s + gain
-    curves = [pattern(rate, 100 * dm + spared, limit + margin, delay) for dm, limit in steps if limit < ceiling]
+    lower = [(100 * dm + spared, limit + margin) for dm, limit in steps if limit < ceiling]
+    curves = [max(final, pattern(rate, distance, final, delay) - doubt) for distance, final in lower]
     return pattern(rate, danger + spared, 0, delay) - gain, min([ceiling + margin, *curves]) - gain
 
 
@@ -145,16 +146,17 @@ def test_the_brake_comes_one_millimetre_a_second_above_equation_7(seed):
         downhill, ceiling = random.choice((0, random.randint(0, 100))), random.randint(1000, 20000)
         danger = random.randint(0, random.choice((300, 9000, 150_000)))
         steps = [(random.randint(0, 400), random.choice((65535, random.randint(0, ceiling)))) for _ in range(2)]
-        safe, allowed = trip_speeds(config, downhill, danger, ceiling, steps)
+        doubt = random.randint(0, 400)
+        safe, allowed = trip_speeds(config, downhill, danger, ceiling, steps, doubt=doubt)
         names = ("first_dm", "first_mm_s", "second_dm", "second_mm_s")
         authority = dict(zip(names, (*steps[0], *steps[1]), strict=True))
         authority |= {"danger_mm": danger, "ceiling_mm_s": ceiling, "downhill_permille": downhill}
-        for most, speed, expected in (
-            (safe, allowed, m.CAUSE_NONE),
-            (safe + 1, allowed, m.CAUSE_DANGER_POINT),
-            (safe, allowed + 1, m.CAUSE_OVERSPEED),
+        for speed, expected in (
+            (min(safe - doubt, allowed), m.CAUSE_NONE),
+            (safe - doubt + 1, m.CAUSE_DANGER_POINT),
+            (allowed + 1, m.CAUSE_OVERSPEED if allowed + doubt < safe else m.CAUSE_DANGER_POINT),
         ):
-            supervisor = running(config, Readings(most_mm_s=most, speed_mm_s=speed), **authority)
+            supervisor = running(config, Readings(most_mm_s=speed + doubt, speed_mm_s=speed), **authority)
             assert cause(supervisor) == expected
             assert repr(supervisor.intervention_mm_s) == repr(max(0, min(safe, allowed)))
 
