@@ -35,13 +35,16 @@ def entry_speed(
     trial.path.legs.append(Leg(trial, route[0], 0.0, route[0].length, None))
     trial.path.survey()
     rate = trial.curve.deceleration(_PULL_MM_S2 * config.gradient_permille) / 1000
+    pull = _PULL_MM_S2 * config.gradient_permille / 1000
     ramp = rate * 1000 / trial.curve.jerk_mm_s3 + 0.5
 
     def room(speed: float) -> float:
         return speed * (speed / (2 * rate) + ramp + config.timeout_ms / 1000) + gap(speed)
 
     def gap(speed: float) -> float:
-        return planned_gap(model, config, speed, centre.round_trip, centre.rules)
+        # A fall lengthens its own emergency stop, and a rise shortens that of its leader.
+        hills = speed * speed * pull / (model.emergency_deceleration**2 - pull * pull)
+        return planned_gap(model, config, speed, centre.round_trip, centre.rules) + hills
 
     top = min(model.max_speed, route[0].speed_limit, math.inf if wanted is None else wanted)
     stop_within, leader = _look_ahead(centre, route, rate, room(top))

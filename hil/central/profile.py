@@ -6,17 +6,15 @@ from hil.figures import down
 from protocol import NO_LIMIT, Authority
 
 _FARTHEST_DM = 0xFFFF
+Step = tuple[float, float]
+"""The start of a lower limit, and its speed."""
 
 
 def fill_profile(authority: Authority, vehicle: Vehicle, horizon: float) -> None:
-    """Write the profile up to the horizon, and shorten the authority if there is no room for all of it.
-
-    A third lower limit close behind the second is folded into it. One that is far behind would then appear too
-    near to be met, so the authority ends there until the first has been reached.
-    """
+    """Write the profile up to the horizon. An authority has room for two lower limits, or else ends at the third."""
     front, tail, path = vehicle.locator.most, vehicle.tail, vehicle.path
     ceiling = lowest = vehicle.model.max_speed
-    steps: list[tuple[float, float]] = []
+    steps: list[Step] = []
     for limit in path.limits:
         if limit.start > horizon:
             break
@@ -26,9 +24,7 @@ def fill_profile(authority: Authority, vehicle: Vehicle, horizon: float) -> None
                 ceiling = lowest
             elif len(steps) < 2:
                 steps.append((limit.start, lowest))
-            elif limit.start - steps[1][0] < reach(vehicle, lowest):
-                steps[1] = (steps[1][0], lowest)
-            else:
+            elif not _fold(steps, (limit.start, lowest), vehicle):
                 authority.danger_mm = min(authority.danger_mm, down(limit.start - front))
                 authority.end_mm = min(authority.end_mm, max(0, down(limit.start - front - vehicle.model.overlap)))
                 break
@@ -48,3 +44,18 @@ def fill_profile(authority: Authority, vehicle: Vehicle, horizon: float) -> None
         leg = path.leg_at(there)
         before = (leg.came_by or leg.track).gradient
         authority.gradient_permille = round(10 * leg.track.gradient_at(there - leg.start, before))
+
+
+def _fold(steps: list[Step], third: Step, vehicle: Vehicle) -> bool:
+    """Make two limits of three, by giving one the speed of the next. False if a stop at the third costs less.
+
+    Each choice is weighed by the stopping point that it amounts to. A near one could come too late to be met.
+    """
+    first, second = steps
+    per_square = 500 / vehicle.planned_rate
+    early, late = first[0] + per_square * second[1] ** 2, second[0] + per_square * third[1] ** 2
+    # The vehicle must be able to reach the first limit, since only that makes room again.
+    if third[0] - reach(vehicle, 0.0) > max(early, late):
+        return False
+    steps[:] = [(first[0], second[1]), third] if early > late else [first, (second[0], third[1])]
+    return True

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 Maker = Callable[["Event"], Fault]
 _FAR_MM = 1_000_000
+_OTHER = 0x2FFF
+"""From an address to a foreign one. Faults that overlap add it twice, which must not lead back."""
 
 
 def _fault(name: str, *keys: str, costs_messages: bool) -> Callable[[Maker], Maker]:
@@ -67,7 +69,7 @@ def _delete(event: "Event") -> Fault:
 def _insert(event: "Event") -> Fault:
     """Messages to or from another vehicle."""
     return lambda _, due_ms, message: [
-        (due_ms, item) for item in (*_forgeries(message, vehicle=message.vehicle ^ 0x8000), message)
+        (due_ms, item) for item in (*_forgeries(message, vehicle=(message.vehicle + _OTHER) % 0xFFFF + 1), message)
     ]
 
 

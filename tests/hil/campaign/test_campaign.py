@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import tomli_w
 
 from hil.bench import load_scenario, run_scenario
 from hil.bench.actions.register import ACTIONS
@@ -145,3 +146,11 @@ def test_a_run_ends_without_error_when_a_vehicle_has_left_before_its_event():
     verdict = judge_run(as_scenario({"duration": 20.0, "network": "merge", "stream": [stream], "event": [event]}))
     assert verdict.violation is None
     assert verdict.seconds == pytest.approx(5.0, abs=0.1)
+
+
+def test_a_stream_leaves_room_for_the_hills_ahead(write):
+    nodes = [{"id": name, "x": 120.0 * index, "y": 0.0} for index, name in enumerate("abc")]
+    tracks = [{"from": "a", "to": "b", "gradient": -3.0}, {"from": "b", "to": "c", "gradient": 3.0}]
+    network = write("hills.toml", tomli_w.dumps({"node": nodes, "track": tracks}))
+    tables = {"duration": 4.0, "network": str(network), "model": {"emergency_deceleration": 2.5}}
+    assert judge_run(as_scenario(tables | {"stream": [{"route": list("abc"), "rate": 7200}]})).brakes == 0

@@ -67,11 +67,17 @@ def test_a_report_that_is_repeated_or_from_a_stranger_gets_no_answer():
     assert answers(centre) == answers(centre, sequence=2, only=[77]) == {}
 
 
-def test_a_third_lower_limit_is_folded_into_the_second_on_the_safe_side():
-    steps = tuple(Restriction(start, 400, speed) for start, speed in ((150, 10), (170, 8), (190, 3)))
-    given = answers(centre_with([100], restrictions=steps))[1]
-    assert (given.ceiling_mm_s, given.first_mm_s, given.second_mm_s) == (14000, 10000, 3000)
-    assert (given.first_dm, given.second_dm) == (499, 699)
+@pytest.mark.parametrize(
+    ("limits", "sent"),
+    [
+        (((120, 10), (170, 4), (172, 3)), [199, 10000, 699, 3000]),
+        (((150, 10), (152, 9), (180, 3)), [499, 9000, 799, 3000]),
+    ],
+)
+def test_of_three_lower_limits_the_two_that_are_close_are_folded_into_one_on_the_safe_side(limits, sent):
+    given = answers(centre_with([100], restrictions=tuple(Restriction(start, 400, v) for start, v in limits)))[1]
+    assert [given.first_dm, given.first_mm_s, given.second_dm, given.second_mm_s] == sent
+    assert given.danger_mm > 100_000
 
 
 def test_an_authority_ends_at_a_third_lower_limit_that_is_far_behind_the_second():
