@@ -11,6 +11,7 @@ from hil.plant.actuators import Demands
 from hil.plant.body import Body, Condition
 from hil.plant.contact import survey
 from hil.plant.sensors import Sensors
+from protocol import ANONYMOUS_MARKER
 
 IDEAL = Condition(load=0, wear=0, slip=0, marker_error=0)
 STEP = 0.01
@@ -61,17 +62,19 @@ def test_a_vehicle_rolls_back_on_a_rise_unless_its_brake_holds_it():
     assert free.speed == pytest.approx(-2 * 9.81 * math.sin(math.atan(0.1)))
 
 
-def test_the_encoder_counts_a_worn_wheel_and_latches_at_the_marker():
+@pytest.mark.parametrize(("anonymous", "identity"), [(False, 1), (True, ANONYMOUS_MARKER)])
+def test_the_encoder_counts_a_worn_wheel_and_latches_at_the_marker(anonymous, identity):
     track = Track("line", 1000, 20, markers=(15.05,))
     Guideway([track])
-    body = body_on(track, condition=Condition(load=0, wear=0.02, slip=0, marker_error=0), encoder_step=0.001)
+    condition = Condition(load=0, wear=0.02, slip=0, marker_error=0, anonymous_markers=anonymous)
+    body = body_on(track, condition=condition, encoder_step=0.001)
     sensors, seen = Sensors(body, Random(0)), []
     for _ in range(100):
         body.step(Demands())
         sensors.read()
         seen += [(sensors.marker, sensors.marker_encoder)] if sensors.marker else []
     assert sensors.encoder == pytest.approx(10200, abs=1)
-    assert seen == [(1, pytest.approx(5050 * 1.02, abs=1))]
+    assert seen == [(identity, pytest.approx(5050 * 1.02, abs=1))]
 
 
 def junction(merge):
