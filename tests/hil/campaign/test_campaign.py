@@ -23,7 +23,7 @@ FINDINGS = sorted((Path(__file__).parent / "findings").glob("*.toml"))
 SHOWN_BY = {
     "no-delay": 9,
     "no-gradient": 46,
-    "no-uncertainty": 23,
+    "no-uncertainty": 20,
     "gentle-leader": 7,
     "no-latch": 1,
     "stale-messages": 1,
