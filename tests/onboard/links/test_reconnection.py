@@ -87,6 +87,7 @@ def test_a_linux_vehicles_can_adapter_never_blocks_and_comes_back_after_damage_a
     port.read(into)
     line.plug()
     assert hears()
+    port._bus.device[0].shutdown()
 
 
 def test_the_console_port_allocates_nothing_with_micropythons_own_poll_and_streams():
