@@ -58,3 +58,8 @@ class Reply(Message):
     def content(self) -> bytes:
         """The page."""
         return b"".join(getattr(self, f"word_{i}").to_bytes(2, "little") for i in range(8))
+
+
+def text_of(pages: list[bytes]) -> str:
+    """The text in the `content` of replies, without the zeros that fill the last."""
+    return b"".join(pages).rstrip(b"\0").decode(errors="replace")

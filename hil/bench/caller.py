@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from hil.bench.transport import DeviceError, Transport, harmless
 from protocol import BROADCAST, Action, Reply, Request
 from protocol.history import FORMAT, Heading, Record, parse_heading, parse_record
+from protocol.service import text_of
 
 _STANDSTILL_WAIT = 1.5
 """A vehicle that has just booted needs a moment to know that it stands still."""
@@ -35,7 +36,7 @@ class Caller:
         """The ABOUT text, or the FAULT text, which is empty while there is no fault."""
         first = self._ask(action)
         pages = [first.content if page == 0 else self._ask(action, page).content for page in range(first.pages)]
-        text = b"".join(pages).rstrip(b"\0").decode(errors="replace")
+        text = text_of(pages)
         return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text).strip()
 
     def history(self) -> History | None:

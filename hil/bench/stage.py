@@ -31,7 +31,7 @@ def _blaming(scenario: Scenario, key: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{scenario.source or scenario.name}: {key}{error}") from None
+        raise type(error)(f"{scenario.source or scenario.name}: {key}{error}") from None
 
 
 def devices_needed(scenario: Scenario) -> int:
@@ -134,8 +134,6 @@ class _Script:
         while events and events[0].time <= world.now + 1e-9:
             event = events.popleft()
             if event.vehicle is not None and event.vehicle not in world.cars:
-                where = self._scenario.source or self._scenario.name
-                raise AbsentError(
-                    f"{where}: event: vehicle {event.vehicle} is not on the guideway at {event.time:g} s."
-                )
+                with _blaming(self._scenario, "event: "):
+                    raise AbsentError(f"vehicle {event.vehicle} is not on the guideway at {event.time:g} s.")
             ACTIONS[event.action].play(world, event)

@@ -34,8 +34,8 @@ def entry_speed(
     trial = centre.draft(0, model, config, 0.0, route[1:])
     trial.path.legs.append(Leg(trial, route[0], 0.0, route[0].length, None))
     trial.path.survey()
-    rate = trial.curve.deceleration(_PULL_MM_S2 * config.gradient_permille) / 1000
-    pull = _PULL_MM_S2 * config.gradient_permille / 1000
+    pull_mm_s2 = _PULL_MM_S2 * config.gradient_permille
+    rate, pull = trial.curve.deceleration(pull_mm_s2) / 1000, pull_mm_s2 / 1000
     ramp = rate * 1000 / trial.curve.jerk_mm_s3 + 0.5
 
     def room(speed: float) -> float:

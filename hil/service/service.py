@@ -269,18 +269,24 @@ class Service:
             self.roster.clash(news.vehicle)
         elif isinstance(news, Reply):
             self.roster.vetting.take(news)
-        elif vehicle := self.world.centre.vehicles.get(news.vehicle):
-            if isinstance(news, Report):
-                self.roster.vetting.ask(news)
-                if not self.roster.has_its_figures(news):
-                    return
-            self.world.centre.receive(news, self.now)
-            # A second vehicle under one address passes for a reboot of the first, until the first is heard again.
-            if isinstance(news, Report) and news.sender_boot != vehicle.peer.boot and not vehicle.stop_ordered:
-                self.log.alarm(self.now, news.vehicle, "two vehicles report under this address; switch one off")
-                self.emergency_stop(news.vehicle)
         elif isinstance(news, Report):
-            self.roster.hear(news, self.now)
+            self._hear_report(news)
+        elif news.vehicle in self.world.centre.vehicles:
+            self.world.centre.receive(news, self.now)
+
+    def _hear_report(self, report: Report) -> None:
+        vehicle = self.world.centre.vehicles.get(report.vehicle)
+        if vehicle is None:
+            self.roster.hear(report, self.now)
+            return
+        self.roster.vetting.ask(report)
+        if not self.roster.has_its_figures(report):
+            return
+        self.world.centre.receive(report, self.now)
+        # A second vehicle under one address passes for a reboot of the first, until the first is heard again.
+        if report.sender_boot != vehicle.peer.boot and not vehicle.stop_ordered:
+            self.log.alarm(self.now, report.vehicle, "two vehicles report under this address; switch one off")
+            self.emergency_stop(report.vehicle)
 
     def _done(self, address: int | None, text: str) -> None:
         self.log.event(self.now, address, text)

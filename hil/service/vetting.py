@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from protocol import Action, Message, Reply, Report, Request
+from protocol.service import text_of
 
 _MOST_STARTS = 4
 """For one address. There is more than one only after a reboot, or when two vehicles share it."""
@@ -45,7 +46,7 @@ class Vetting:
     def about(self, report: Report) -> str | None:
         """The text of the start that sent this report, once it is whole."""
         reading = self._reading_of(report)
-        return b"".join(reading.pages).rstrip(b"\0").decode(errors="replace") if reading and reading.whole else None
+        return text_of(reading.pages) if reading and reading.whole else None
 
     def _reading_of(self, message: Message) -> _Reading | None:
         return self._readings.get(message.vehicle, {}).get(message.sender_boot)

@@ -8,6 +8,7 @@ from hil.service.service import Service
 from hil.service.store import Store
 from protocol import ANONYMOUS_MARKER, Cause, Order, Report, Request, State, Switch
 from tests.hil.service.about import about_reply
+from tests.hil.service.alarms import open_alarms
 
 CAMPUS = read_network(built_in_networks()["campus"])
 TRACK, PLACE = "Market>sw", 100.0
@@ -54,9 +55,6 @@ class Site:
     def known(self):
         return self.service.world.centre.vehicles.get(1)
 
-    def alarms(self):
-        return " | ".join(event.text for event in self.service.store.events(20, open_alarms=True))
-
 
 @pytest.fixture
 def site(tmp_path):
@@ -72,7 +70,7 @@ def test_a_second_vehicle_that_boots_under_an_address_in_service_is_never_releas
     site.run(5, {}, twin)
     assert not any(getattr(message, "release", 0) for message in site.sent)
     assert site.sent[-1].orders & Order.EMERGENCY_STOP.value
-    assert "two vehicles" in site.alarms()
+    assert "two vehicles" in open_alarms(site.service)
 
 
 def test_a_vehicle_that_merely_reboots_is_released(site):
@@ -104,7 +102,7 @@ def test_a_stored_place_that_is_in_wide_doubt_does_not_locate_a_vehicle(site):
     site.restart()
     site.run(4)
     assert site.known is None
-    assert "its place is not known" in site.alarms()
+    assert "its place is not known" in open_alarms(site.service)
 
 
 @pytest.mark.parametrize(("position", "taken"), [(0.5, False), (1.5, True)])
@@ -116,5 +114,5 @@ def test_a_vehicle_is_not_taken_in_with_its_tail_on_an_unknown_branch_beyond_the
     site.service.locate(1, merged.name, position)
     site.run(1)
     assert (site.known is not None) == taken
-    assert ("behind a merge" in site.alarms()) != taken
+    assert ("behind a merge" in open_alarms(site.service)) != taken
     site.service.abandon()

@@ -26,6 +26,7 @@ from hil.service.store import Store
 from protocol import Deframer, Request, frame
 from prt.commands.central import central
 from tests.hil.service.about import about_reply
+from tests.hil.service.alarms import open_alarms
 
 CAMPUS = read_network(built_in_networks()["campus"])
 
@@ -117,9 +118,6 @@ class Site:
             self.service.start_trip(number)
         assert self.run(300, lambda: self.service.trip(number).state is TripState.COMPLETED)
 
-    def alarms(self):
-        return " | ".join(event.text for event in self.service.store.events(20, open_alarms=True))
-
 
 @pytest.fixture
 def site(tmp_path):
@@ -162,7 +160,7 @@ def test_nothing_moves_until_a_real_vehicle_is_located_and_after_a_kill_its_mark
     site.service.add_vehicle(101)
     trip = site.service.request_trip("Harbour", "Library")
     site.run(3)
-    assert "its place is not known" in site.alarms()
+    assert "its place is not known" in open_alarms(site.service)
     assert not site.service.operations.fleet
     assert site.real.car.demands.emergency
 

@@ -11,6 +11,7 @@ from hil.service.service import Service
 from hil.service.store import Store
 from hil.simulation.setup_file import read_setup
 from protocol import BROADCAST, Probe
+from tests.hil.service.alarms import open_alarms
 from tools.emulator.board import EmulatedBoard, example_vehicle, install
 
 
@@ -35,7 +36,7 @@ def test_a_board_is_released_only_by_a_centre_with_the_setup_of_its_build(tmp_pa
             for message in board.link.receive():
                 service._hear(message)
             service.cycle(0)
-        alarms = " | ".join(event.text for event in service.store.events(20, open_alarms=True))
+        alarms = open_alarms(service)
     assert bool(board.pins["brake_release"]) == released
     assert ("its figures are not those of its model" in alarms) != released
 
