@@ -3,7 +3,9 @@
 from importlib.util import find_spec
 
 if not (find_spec("hypothesis") and find_spec("pytest")):
-    raise ModuleNotFoundError("hil.properties needs Hypothesis and pytest: pip install 'prt-control[properties]'")
+    raise ModuleNotFoundError(
+        'hil.properties needs Hypothesis and pytest. In the folder of prt-control, run: pip install ".[properties]"'
+    )
 
 from hil.properties.strategies import faults, moments, speeds, vehicles
 from hil.properties.vehicle import Vehicle

@@ -114,7 +114,9 @@ def _on_cluster(
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'prt-control[cluster]'") from None
+        raise InputError(
+            '--scheduler needs Dask. In the folder of prt-control, run: pip install ".[cluster]"'
+        ) from None
     try:
         client = Client(address, timeout=_CONNECT_PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:

@@ -47,7 +47,7 @@ def test_a_worker_that_dies_gives_a_message():
 
 def test_a_cluster_without_dask_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"pip install 'prt-control\[cluster\]'"):
+    with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'):
         in_order(abs, [1], scheduler="tcp://127.0.0.1:1")
 
 

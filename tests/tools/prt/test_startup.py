@@ -57,5 +57,5 @@ def test_a_missing_extra_gives_its_install_command(tmp_path, extra, libraries, a
         (tmp_path / "vehicle.toml").write_text(text, encoding="utf-8")
     done = prt_without(libraries, arguments, tmp_path)
     assert done.returncode == 2
-    assert f"pip install 'prt-control[{extra}]'" in done.stderr
+    assert f'pip install ".[{extra}]"' in done.stderr
     assert "Traceback" not in done.stderr

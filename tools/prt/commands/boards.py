@@ -130,7 +130,7 @@ def vehicle(config: Config = None) -> None:
     described = load_vehicle(config, "linux")
     settings, link = settings_of(described), None
     if not settings["bench"] and find_spec("gpiod") is None:
-        raise InputError(f"{config}: the pins need an extra. Install it with: pip install 'prt-control[linux]'")
+        raise InputError(f'{config}: the pins need an extra. In the folder of prt-control, run: pip install ".[linux]"')
     settings["about"] = describe(described.kind, settings)
     if not settings["bench"] and (own := read_own_drive(described)):
         settings["own_drive"] = own.load()["Drive"]

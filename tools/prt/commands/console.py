@@ -55,7 +55,7 @@ def console(
     With no arguments it runs a small network with virtual vehicles and riders.
     """
     if find_spec("nicegui") is None:
-        raise InputError("the console needs an extra. Install it with: pip install 'prt-control[console]'")
+        raise InputError('the console needs an extra. In the folder of prt-control, run: pip install ".[console]"')
     from hil.console.server import Options, serve
     from hil.console.start import DEFAULT_NETWORK
     from hil.link.endpoints import Endpoint, endpoints_of
