@@ -33,7 +33,7 @@ def calibrate(
         str | None,
         typer.Option(metavar="TAPE:ENCODER", help="One earlier move, by a tape and by `prt drive`. [default: ask]"),
     ] = None,
-    write: Annotated[bool, typer.Option("--write", help="Put the figures into the file, and keep the old.")] = False,
+    write: Annotated[bool, typer.Option("--write", help="Put the results into the file, and keep the old.")] = False,
     yes: Yes = False,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report.")] = Path("out/calibrate"),
     as_json: Json = False,
@@ -57,7 +57,7 @@ def calibrate(
     helper: Helper | None = TwinsHelper(simulated) if simulated else _AtTheTerminal() if sys.stdin.isatty() else None
     confirm(
         f"The {'twin' if twin else 'vehicle'} will run {'back and forth' if found.model.reversible else 'forwards'} "
-        f"for a few minutes, at up to about {speed:g} m/s, and stop hard. Keep {length:g} m clear ahead of it, and "
+        f"for a few minutes, at up to about {speed:g} m/s, and stop hard.\nKeep {length:g} m clear ahead of it, and "
         "mark where its front is now.",
         yes,
     )

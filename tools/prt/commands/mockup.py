@@ -127,11 +127,14 @@ def drive(
             (out / "trace.csv").unlink(missing_ok=True)
             if trace:
                 trace.write_csv(out / "trace.csv")
-            driving.write_run(run, pilot.about, trace.vehicles[vehicle.address] if trace else None, out)
+            series = trace.vehicles[vehicle.address] if trace else None
+            driving.write_run(run, pilot.about, series, out)
     if as_json:
         print_json({"distance": round(run.distance, 3), "emergency_brakes": run.emergency_brakes})
     else:
         print(f"It ran {run.distance:.3f} m of {distance:g}, by its own encoder. See {out / 'drive.html'}")
+        if series and series.distance:
+            print(f"A tape would show that the twin ran {series.distance[-1] - series.distance[0]:z.3f} m.")
     if run.problem:
         typer.echo(f"prt: {run.problem}", err=True)
         raise typer.Exit(1)
