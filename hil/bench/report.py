@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
+from hil.bench.headline import headline
 from hil.bench.plots import Plots, plots_of
 from hil.bench.runner import Result
 from hil.model.causes import cause_name
@@ -19,7 +20,7 @@ def write_reports(
 ) -> None:
     """Write `report.html` and `junit.xml`. `basis` says what the measurements rest on."""
     _write_junit(results, folder / "junit.xml")
-    sections = [{"result": result, "plots": plot(result)} for result in results]
+    sections = [{"result": result, "headline": headline(result), "plots": plot(result)} for result in results]
     render("bench.html", folder / "report.html", sections=sections, basis=basis, cause_name=cause_name)
 
 

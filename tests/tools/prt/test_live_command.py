@@ -35,7 +35,7 @@ def test_a_live_run_reports_its_factors_its_curves_and_what_it_rests_on(run, tmp
 
 
 def test_the_bench_takes_a_vehicles_file(run):
-    done = run("station-stop --device local")
+    done = run("station-stop --device local --verbose")
     assert (done.exit_code, "lengths ×" in done.stdout) == (0, True)
 
 

@@ -1,5 +1,6 @@
 """`prt hil`: the bench."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
@@ -10,27 +11,34 @@ from hil.inputs.errors import InputError
 from prt.commands import mockup
 from prt.commands.flags import Buses, Device, Json, Key, Link, Ports, Udp
 from prt.commands.live import run_live
-from prt.commands.output import print_json, progress_bar, terminal, writing_to
+from prt.commands.output import print_json, progress_bar, writing_to
 
 if TYPE_CHECKING:
     from hil.bench import Result, Rig, Scenario
+    from prt.commands.verdicts import Verdicts
 
 _BAUD, _BITRATE = 115_200, 500_000
+_PUBLISHED = ("lee-normal", "lee-emergency", "chung-merge")
 app = typer.Typer(help="The hardware-in-the-loop bench.", no_args_is_help=True, rich_markup_mode=None)
 
 
 @app.command("list")
 def list_scenarios(as_json: Json = False) -> None:
     """The built-in scenarios."""
-    from hil.bench import built_in_scenarios, load_scenario
-
-    scenarios = [load_scenario(name) for name in built_in_scenarios()]
+    scenarios = _built_in()
     if as_json:
         keys = {"name", "description", "duration", "on_request"}
         print_json({"scenarios": [{**item.model_dump(include=keys), "file": str(item.source)} for item in scenarios]})
         return
     for item in scenarios:
         print(f"{item.name:<21} {item.description}" + (" Runs only when named." if item.on_request else ""))
+
+
+def _built_in() -> "list[Scenario]":
+    """Those of the papers come first."""
+    from hil.bench import built_in_scenarios, load_scenario
+
+    return [load_scenario(name) for name in dict.fromkeys([*_PUBLISHED, *built_in_scenarios()])]
 
 
 @app.command()
@@ -53,22 +61,28 @@ def run(
     ] = None,
     realtime: Annotated[bool, typer.Option("--realtime", help="Let the device tick on its own clock.")] = False,
     config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A vehicle's file. Built-in scenarios are scaled to it.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Scale the built-in scenarios to this vehicle. [live: vehicle.toml]"),
     ] = None,
     live: Annotated[bool, typer.Option("--live", help="Move the physical vehicle, among virtual ones.")] = False,
     length: Annotated[float | None, typer.Option(metavar="M", help="For --live: the clear track ahead of it.")] = None,
     twin: mockup.OnTwin = False,
     truth: mockup.Truth = None,
     yes: mockup.Yes = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show every check, and not only what failed.")] = False,
     as_json: Json = False,
 ) -> None:
     """Run scenarios against the firmware, and write the reports."""
     from hil.bench import open_rig
+    from prt.commands.verdicts import Verdicts
 
+    verdicts = None if as_json else Verdicts(verbose)
+    show = verdicts.show if verdicts else _note
     if live:
         _refuse({"--device": device, "--link": link, "--realtime": realtime}, "is for the bench. Remove it, or --live.")
         way = mockup.Link(port, can, udp, key, baud, bitrate, twin, truth)
-        _finish(run_live(scenarios or [], config, way, length, yes, out, _check_names), out, as_json, live)
+        ran = run_live(scenarios or [], config or mockup.VEHICLE, way, length, yes, out, _check_names, show)
+        _finish(ran, out, verdicts, "The vehicle's measurements rest on its own odometry.")
     _refuse({"--length": length is not None, "--twin": twin, "--truth": truth}, "is for a live run. Add --live.")
     chosen = _load(scenarios or [], config)
     results: list[Result] = []
@@ -85,13 +99,13 @@ def run(
     )
     with rig, writing_to(out):
         try:
-            _run_all(chosen, rig, out, results)
+            _run_all(chosen, rig, out, results, show)
         finally:
             if results:
                 from hil.bench.report import write_reports
 
                 write_reports(results, out)
-    _finish(results, out, as_json, live)
+    _finish(results, out, verdicts, f"Device: {rig.description}." + (f" Vehicle: {config}." if config else ""))
 
 
 def _refuse(flags: dict[str, object], reason: str) -> None:
@@ -99,24 +113,27 @@ def _refuse(flags: dict[str, object], reason: str) -> None:
         raise InputError(f"{flag}: {reason}")
 
 
-def _finish(results: "list[Result]", out: Path, as_json: bool, live: bool) -> NoReturn:
-    if as_json:
-        print_json({"passed": all(item.passed for item in results), "scenarios": list(map(_summary, results))})
+def _note(result: "Result") -> None:
+    """Under `--json`, progress goes to standard error."""
+    typer.echo(f"{result.scenario.name}: {'passed' if result.passed else 'FAILED'}", err=True)
+
+
+def _finish(results: "list[Result]", out: Path, verdicts: "Verdicts | None", basis: str) -> NoReturn:
+    passed = all(item.passed for item in results)
+    if verdicts:
+        verdicts.conclude(results, out / "report.html", basis)
     else:
-        _print_table(results)
-        if live:
-            print("The physical vehicle's figures rest on its own odometry.")
-        print(f"{sum(item.passed for item in results)} of {len(results)} scenarios passed. See {out / 'report.html'}")
-    raise typer.Exit(0 if all(item.passed for item in results) else 1)
+        print_json({"passed": passed, "scenarios": list(map(_summary, results))})
+    raise typer.Exit(0 if passed else 1)
 
 
 def _load(names: list[str], config: Path | None = None) -> "list[Scenario]":
     """Read and check every scenario before any runs."""
-    from hil.bench import built_in_scenarios, load_scenario
+    from hil.bench import load_scenario
     from hil.bench.scaling import load_for
     from hil.bench.stage import check_start
 
-    names = names or [name for name in built_in_scenarios() if not load_scenario(name).on_request]
+    names = names or [item.name for item in _built_in() if not item.on_request]
     chosen = [load_for(name, config) if config else load_scenario(name) for name in names]
     _check_names(chosen)
     for item in chosen:
@@ -132,7 +149,9 @@ def _check_names(chosen: "list[Scenario]") -> None:
         seen.add(item.name.casefold())
 
 
-def _run_all(chosen: "list[Scenario]", rig: "Rig", out: Path, results: "list[Result]") -> None:
+def _run_all(
+    chosen: "list[Scenario]", rig: "Rig", out: Path, results: "list[Result]", show: "Callable[[Result], None]"
+) -> None:
     from hil.bench import run_scenario
     from hil.bench.runner import unrun
 
@@ -147,8 +166,7 @@ def _run_all(chosen: "list[Scenario]", rig: "Rig", out: Path, results: "list[Res
                     raise
                 result = unrun(scenario, rig, str(error))
         results.append(result)
-        verdict = "passed" if result.passed else "FAILED"
-        typer.echo(f"{scenario.name}: {verdict} in {result.seconds:.1f} s ({result.device})", err=True)
+        show(result)
 
 
 def _summary(result: "Result") -> dict[str, object]:
@@ -157,18 +175,3 @@ def _summary(result: "Result") -> dict[str, object]:
     if scale := result.scenario.scale:
         summary["scale"] = {"length": scale.length, "time": scale.time}
     return summary | ({"realtime": result.pace.summary()} if result.pace else {})
-
-
-def _print_table(results: "list[Result]") -> None:
-    from rich import box
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table("Check", "Published or required", "Measured", "Verdict", box=box.SIMPLE_HEAD, pad_edge=False)
-    for result in results:
-        table.add_row(Text(result.scenario.name, "bold"), str(result.scenario.scale or ""))
-        for check in result.checks:
-            verdict = Text("pass", "green") if check.passed else Text("FAIL", "bold red")
-            table.add_row(f"  {check.name}", check.required, check.measured, verdict)
-        table.add_section()
-    terminal().print(table)

@@ -20,12 +20,13 @@ if TYPE_CHECKING:
 
 def run_live(
     names: list[str],
-    config: Path | None,
+    config: Path,
     link: Link,
     length: float | None,
     yes: bool,
     out: Path,
     check_names: "Callable[[list[Scenario]], None]",
+    show: "Callable[[Result], None]",
 ) -> "list[Result]":
     """Nothing moves until every scenario has been rehearsed. It ends at the first that the vehicle cannot finish."""
     from hil.mockup.drive import check_move
@@ -34,8 +35,6 @@ def run_live(
     from hil.vehicles.settings import settings_of
     from hil.vehicles.vehicle_file import load_vehicle
 
-    if config is None:
-        raise InputError("--config: is needed with --live. Give the vehicle's file, as it was flashed.")
     if length is None:
         raise InputError("--length: is needed with --live. Give the clear track ahead of the vehicle, in metres.")
     if not names:
@@ -56,7 +55,7 @@ def run_live(
         try:
             for group in [plans] if goes_back else [[plan] for plan in plans]:
                 confirm(_warning(group, link.twin, length, again=bool(results)), yes)
-                _run_group(group, vehicle, link, length, out, results)
+                _run_group(group, vehicle, link, length, out, results, show)
                 if results[-1].problem:
                     break
         finally:
@@ -74,7 +73,13 @@ def _warning(plans: "list[Plan]", twin: bool, length: float, again: bool) -> str
 
 
 def _run_group(
-    plans: "list[Plan]", vehicle: "VehicleFile", link: Link, length: float, out: Path, results: "list[LiveResult]"
+    plans: "list[Plan]",
+    vehicle: "VehicleFile",
+    link: Link,
+    length: float,
+    out: Path,
+    results: "list[LiveResult]",
+    show: "Callable[[Result], None]",
 ) -> None:
     """These start from one place on the floor. A twin's `truth.csv` is measured from there."""
     from hil.mockup.live import Floor
@@ -91,7 +96,7 @@ def _run_group(
             result.trace.write_csv(folder / "trace.csv")
             if truth:
                 truth.write_csv(folder / "truth.csv")
-            typer.echo(f"{plan.scenario.name}: {'passed' if result.passed else 'FAILED'}", err=True)
+            show(result)
             if result.problem:
                 typer.echo(f"prt: {result.problem}", err=True)
                 return
