@@ -99,7 +99,7 @@ DEFECTS: dict[str, Plant] = {
     "sensor-at-front": _around(Locator, "__init__", lambda start, self, a, b, _, *rest: start(self, a, b, 0, *rest)),
     "no-hang": _giving(VehicleModel, "stall", 0.0),
 }
-"""docs/campaigns.md says what each one is."""
+"""docs/maintainers/evidence.md says what each one is."""
 
 
 def check_defect(name: str | None) -> None:

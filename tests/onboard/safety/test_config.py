@@ -1,4 +1,4 @@
-"""The supported range, each rule at its very edge, and the delay budget of docs/safety.md."""
+"""The supported range, each rule at its very edge, and the delay budget of docs/braking.md."""
 
 from math import isqrt
 from types import SimpleNamespace

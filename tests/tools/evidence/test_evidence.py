@@ -56,13 +56,15 @@ def test_a_short_soak_passes_and_one_that_leaks_does_not(monkeypatch):
     assert (leaking.passed, leaking.growth > 800) == (False, True)
 
 
-def test_the_safety_page_names_only_tests_that_exist_and_the_manual_names_every_fault():
+def test_the_page_of_hazards_names_only_tests_that_exist_and_the_manual_names_every_fault():
     tests = "".join(path.read_text("utf-8") for path in (kernel.ROOT / "tests").rglob("test_*.py"))
     tests += (kernel.ROOT / "hil" / "mockup" / "contract.py").read_text("utf-8")
-    named = re.findall(r"`(test_\w+)`", (kernel.ROOT / "docs" / "safety.md").read_text("utf-8"))
+    named = re.findall(r"`(test_\w+)`", (kernel.ROOT / "docs/maintainers/hazards.md").read_text("utf-8"))
     assert len(named) > 20
     assert [name for name in named if f"def {name}(" not in tests] == []
     manual = (kernel.ROOT / "docs" / "campaigns.md").read_text("utf-8")
     faults = [name for name, action in ACTIONS.items() if not action.play.__module__.endswith(".basic")]
     assert len(faults) > 20
-    assert [name for name in (*faults, *DEFECTS) if f"`{name}`" not in manual] == []
+    assert [name for name in faults if f"`{name}`" not in manual] == []
+    evidence = (kernel.ROOT / "docs/maintainers/evidence.md").read_text("utf-8")
+    assert [name for name in DEFECTS if f"`{name}`" not in evidence] == []

@@ -1,1 +1,1 @@
-"""Machine-checked proofs about the braking curves and the supervisor: `make prove`. See docs/proof.md."""
+"""Machine-checked proofs about the braking curves and the supervisor: `make prove`. See docs/maintainers/proofs.md."""
