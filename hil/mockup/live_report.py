@@ -55,8 +55,8 @@ def _plots(result: Result, prediction: Result) -> Plots:
             if key != address:
                 axes.plot(series.time, series.speed, ":", color=INK, linewidth=1, label=f"vehicle {key} (virtual)")
         twin = prediction.trace.vehicles[address]
-        axes.plot(_column(twin, x), _column(twin, y), "--", color=AMBER, linewidth=1.3, label="twin", zorder=4)
-        axes.plot(_column(measured, x), _column(measured, y), color=BLUE, linewidth=1.5, label="measured", zorder=3)
+        axes.plot(_column(twin, x), _column(twin, y), "--", color=AMBER, linewidth=0.9, label="twin", zorder=4)
+        axes.plot(_column(measured, x), _column(measured, y), color=BLUE, linewidth=2, label="measured", zorder=3)
         if y == "speed":
             axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])
         plots.append((caption, axes))

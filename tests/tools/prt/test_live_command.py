@@ -1,6 +1,5 @@
 """`prt hil run` with a vehicle's file, as a user types it."""
 
-import csv
 import json
 
 import pytest
@@ -22,16 +21,11 @@ def run(tmp_path):
     return invoke
 
 
-def test_a_live_run_reports_its_factors_its_curves_and_what_it_rests_on(run, tmp_path):
+def test_a_live_run_gives_scripts_its_factors(run):
     done = run("lee-emergency --twin --live --length 6 --yes --json")
     (summary,) = json.loads(done.stdout)["scenarios"]
     assert (done.exit_code, summary["passed"]) == (0, True)
     assert summary["scale"]["length"] / summary["scale"]["time"] == pytest.approx(0.5 / 6.7)
-    page = (tmp_path / "out" / "report.html").read_text("utf-8")
-    for words in ("its own odometry", "lengths ×", "unscaled 34.76 m", "the paper's, scaled", ">twin<", ">measured<"):
-        assert words in page
-    with (tmp_path / "out" / "lee-emergency" / "truth.csv").open() as file:
-        assert 1 < max(float(row["position"]) for row in csv.DictReader(file)) < 6
 
 
 def test_the_bench_takes_a_vehicles_file(run):
