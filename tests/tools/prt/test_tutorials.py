@@ -37,6 +37,10 @@ def test_the_first_mockup_can_be_followed_to_the_end_on_a_twin(tmp_path):
     assert (tmp_path / "out" / "drive" / "drive.html").read_text("utf-8").count("<svg") == 2
 
 
+def test_the_examples_of_the_bench_print_what_its_page_shows(tmp_path):
+    assert statuses("bench.md", tmp_path) == [0, 0]
+
+
 def test_the_page_on_brake_timing_has_one_property_that_holds_and_one_that_shrinks(tmp_path):
     assert statuses("brake-timing.md", tmp_path) == [0, 0, 1]
 
