@@ -1,7 +1,8 @@
 """The devices under test: firmware that the bench starts, or that is already running out there."""
 
+import re
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -11,9 +12,12 @@ from hil.bench.local import start_local
 from hil.bench.realtime import PacedUnit
 from hil.inputs.errors import InputError
 from hil.inputs.tables import suggest
+from hil.link.diagnostics import DiagnosticClient
 from hil.link.endpoints import Endpoint, endpoints_of
-from hil.link.transport import Transport
+from hil.link.transport import DeviceError, Transport
+from hil.release import RELEASE
 from hil.world.onboard_units import DeviceUnit
+from protocol import Action
 
 DEVICES = ("local", "python", "micropython")
 LINKS = ("serial", "can")
@@ -39,6 +43,10 @@ class Rig:
 
     def check_rate(self, tick: float, motor: bool = False) -> None:
         """Raise InputError if a link is too slow for a device with this tick. One that the bench makes never is."""
+
+    def release_of(self, unit: DeviceUnit) -> str:
+        """The release of a device's firmware; empty if it does not say."""
+        return RELEASE
 
     def close(self) -> None:
         """Let go of every device. The rig finds them again if it is used once more."""
@@ -88,6 +96,13 @@ class AttachedRig(Rig):
     def check_rate(self, tick: float, motor: bool = False) -> None:
         for endpoint in self._endpoints:
             endpoint.check_bench_rate(tick if self.realtime else None, motor)
+
+    def release_of(self, unit: DeviceUnit) -> str:
+        with suppress(DeviceError):
+            about = DiagnosticClient(unit.transport, unit.device_address).text(Action.ABOUT)
+            if found := re.match(r"prt-control ([^,]+),", about):
+                return found[1]
+        return ""
 
     def _find(self, count: int) -> None:
         self.close()

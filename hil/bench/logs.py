@@ -4,21 +4,26 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from hil.bench.devices import Rig
 from hil.bench.recording import Recorder
 from hil.bench.scenario import Scenario
 from hil.link.transport import CanTransport
+from hil.release import RELEASE
 from hil.world.onboard_units import DeviceUnit
 from hil.world.world import World
 from protocol import Frame
 
 
 @contextmanager
-def logging_run(scenario: Scenario, world: World, devices: list[DeviceUnit], folder: Path | None) -> Iterator[None]:
+def logging_run(
+    scenario: Scenario, world: World, rig: Rig | None, devices: list[DeviceUnit], folder: Path | None
+) -> Iterator[None]:
     """Write `recording.mcap`, and `can.log` and `can.dbc` if any device is on CAN. A run may end at any time."""
     with ExitStack() as stack:
         if folder is not None:
             file = stack.enter_context((folder / "recording.mcap").open("wb"))
-            recorder = Recorder(file, scenario, world, devices)
+            releases = {rig.release_of(unit) for unit in devices} if rig and devices else {RELEASE}
+            recorder = Recorder(file, scenario, world, devices, " and ".join(sorted(filter(None, releases))))
             stack.callback(recorder.finish)
             world.before_control.append(recorder.watch)
             stack.enter_context(_logging_can(world, devices, folder))

@@ -42,7 +42,10 @@ _VALUES = {kind: attrgetter(*(item.name for item in items)) for kind, items in F
 class Recorder:
     """Call `watch` at the start of each step, and `finish` at the end. With no device, it takes the first vehicle."""
 
-    def __init__(self, file: BinaryIO, scenario: Scenario, world: World, devices: list[DeviceUnit]) -> None:
+    def __init__(
+        self, file: BinaryIO, scenario: Scenario, world: World, devices: list[DeviceUnit], firmware: str
+    ) -> None:
+        """`firmware` is the release that the recorded vehicles run."""
         self._devices = devices
         self._file = file
         self._world = world
@@ -53,7 +56,8 @@ class Recorder:
         self._channels: dict[tuple[int, int], int] = {}
         self._writer = Writer(file, chunk_size=_CHUNK_BYTES)
         self._writer.start(library="prt-control")
-        self._writer.add_metadata(METADATA, {"format": str(FORMAT), "protocol": str(VERSION), "name": scenario.name})
+        versions = {"format": str(FORMAT), "protocol": str(VERSION), "firmware": firmware}
+        self._writer.add_metadata(METADATA, versions | {"name": scenario.name})
 
     def watch(self) -> None:
         world = self._world

@@ -29,6 +29,8 @@ MOST_BYTES = 10_000_000_000
 _TOPIC = re.compile(r"/vehicle/(\d+)/(\w+)")
 _KINDS = {kind.__name__.lower(): kind for kind in MESSAGES.values()}
 _LONGEST_RECORD = 1 << 28
+_UNSTATED_RELEASE = "0.1.0"
+"""The only one whose recordings do not name their firmware."""
 _NOT_OUTPUTS = {
     # The header of an actuation belongs to the bench's own exchange.
     Actuation: {"vehicle", "sequence", "sender_boot", "receiver_boot"},
@@ -59,12 +61,13 @@ class Replayed:
 
 
 class Recording:
-    """A file of `hil.bench.recording`, read as a stream. `cut_short` is known once it has been read."""
+    """A file of `hil.bench.recording`, read as a stream. `cut_short` and `firmware` are known afterwards."""
 
     def __init__(self, path: Path) -> None:
         self.path = path / "recording.mcap" if os.path.isdir(path) else path
         self.cut_short = False
         self.seconds = 0.0
+        self.firmware = ""
 
     def steps(self) -> Iterator[tuple[int, Step]]:
         """Each whole step with its vehicle, in order for that vehicle. Raises InputError."""
@@ -106,6 +109,7 @@ class Recording:
         for record in StreamReader(_Whole(file), validate_crcs=True, record_size_limit=_LONGEST_RECORD).records:  # type: ignore[arg-type]
             if isinstance(record, records.Metadata) and record.name == METADATA:
                 self._check_versions(record.metadata)
+                self.firmware = record.metadata.get("firmware", _UNSTATED_RELEASE)
                 ours = True
             elif not ours and not isinstance(record, records.Header | records.Metadata):
                 return
@@ -162,7 +166,8 @@ def replay_recording(path: Path, rig: Rig) -> Replayed:
     for address in addresses:
         for step in (step for owner, step in recording.steps() if owner == address):
             try:
-                difference = _compare(step.given, _repeat(step, unit, address))
+                if difference := _compare(step.given, _repeat(step, unit, address)):
+                    difference += _of_releases(recording.firmware, rig.release_of(unit))
             except DeviceError as error:
                 difference = str(error)
             except ConfigError as error:
@@ -171,6 +176,16 @@ def replay_recording(path: Path, rig: Rig) -> Replayed:
                 return Replayed(ticks, seconds, cut_short, f"Vehicle {address} at {step.time:.3f} s: {difference}")
             ticks += isinstance(step.cause, Sample)
     return Replayed(ticks, seconds, cut_short, None)
+
+
+def _of_releases(recorded: str, running: str) -> str:
+    if not recorded or not running or recorded == running:
+        return ""
+    return (
+        f" The recording is of the firmware of release {recorded}, and this device runs {running}. The firmware was "
+        "mended between the two, so a difference is expected, and shows no fault of the device. "
+        f"Record the run again, or replay it on release {recorded}."
+    )
 
 
 def _repeat(step: Step, unit: DeviceUnit, address: int) -> list[Message]:

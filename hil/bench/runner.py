@@ -73,7 +73,7 @@ def run_scenario(
     began = time.perf_counter()
     lost, pace = [], Pace()
     try:
-        with logging_run(scenario, world, devices, folder), measuring_pace(devices, pace):
+        with logging_run(scenario, world, rig, devices, folder), measuring_pace(devices, pace):
             _play(scenario, world, judge, trace, progress)
     except DeviceError as error:
         lost.append(Check(_ANSWERS, "to the end", f"at {world.now:.2f} s, {error}", False))

@@ -5,10 +5,10 @@ import json
 import subprocess
 import tempfile
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 
 from hil.inputs.errors import InputError
+from hil.release import RELEASE
 from hil.vehicles.boards import BoardKind
 from hil.vehicles.own_drive import OwnDrive
 from hil.vehicles.settings import Settings, about_vehicle
@@ -121,7 +121,7 @@ def describe(kind: BoardKind, settings: Settings, *contents: bytes) -> str:
     """What a board answers when asked what it runs."""
     digest = hashlib.sha256(b"".join((json.dumps(settings).encode(), *contents))).hexdigest()[:12]
     mode = "bench" if settings["bench"] else "vehicle"
-    about = f"prt-control {version('prt-control')}, {kind.name}, {mode} on {settings['link']['kind']}, build {digest}"
+    about = f"prt-control {RELEASE}, {kind.name}, {mode} on {settings['link']['kind']}, build {digest}"
     return about if settings["bench"] else f"{about}, {about_vehicle(settings)}"
 
 
