@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import warnings
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -12,7 +13,7 @@ import onboard
 import protocol
 from hil.campaign.runs import Outcome
 from hil.campaign.trial import Verdict, Violation
-from hil.inputs.errors import InputError
+from hil.inputs.errors import InputError, InputNote
 
 FORMAT = 1
 
@@ -37,6 +38,7 @@ class Journal:
         lines = self._path.read_bytes().splitlines() if self._path.exists() else []
         if lines[:1] != [json.dumps(header).encode()]:
             self._refuse_later(lines)
+            self._set_aside(lines)
             self._path.write_text(json.dumps(header), encoding="ascii")
             return
         for line in lines[1:]:
@@ -63,6 +65,14 @@ class Journal:
                     f"{self._path}: the campaign has format {found}, and this release reads up to {FORMAT}. "
                     "Upgrade prt-control, or choose another --out."
                 )
+
+    def _set_aside(self, lines: list[bytes]) -> None:
+        """Runs of other code say nothing of this code, but may have taken hours."""
+        with suppress(ValueError, LookupError, TypeError):
+            if lines[1:] and json.loads(lines[0])["code"] != fingerprint():
+                kept = self._path.replace(self._path.with_name("unfinished.old.jsonl"))
+                text = f"{kept}: has the runs of an unfinished campaign on other code. They are made again."
+                warnings.warn(text, InputNote, stacklevel=1)
 
     def _read(self, row: dict[str, Any]) -> None:
         verdict = row["verdict"]

@@ -45,7 +45,9 @@ def assemble(firmware: Firmware, board: Board, settings: "Settings", clock: Cloc
         raise
     firmware.diagnostics.workshop = Workshop(controller, wiring, board, settings)
     firmware.braked.cause = messages.CAUSE_EXCEPTION
-    return Loop(firmware, wiring, clock, config.tick_ms, settings["tick_time_ms"])
+    # The first release's settings have no such key, and get the default of a vehicle's file.
+    tick_time_ms = settings.get("tick_time_ms", config.tick_ms + config.late_ms)
+    return Loop(firmware, wiring, clock, config.tick_ms, tick_time_ms)
 
 
 def give_up(firmware: Firmware, error: Exception) -> int:

@@ -121,6 +121,7 @@ def test_a_dask_cluster_gives_the_same_results(tmp_path):
 
 
 @pytest.mark.parametrize(("seed", "code"), [(4, journal.fingerprint()), (3, "changed")])
+@pytest.mark.filterwarnings("ignore::hil.inputs.errors.InputNote")
 def test_runs_of_another_seed_or_of_other_code_are_not_resumed(tmp_path, monkeypatch, seed, code):
     journal.Journal(tmp_path, 3, None).add(1, make_run(Job(3, 1)))
     assert list(journal.Journal(tmp_path, 3, None).outcomes) == [1]
