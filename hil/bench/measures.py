@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -190,11 +191,10 @@ def _speed_at(trace: Trace, ask: Query) -> float:
 def _entries(trace: Trace, ask: Query) -> list[tuple[float, str]]:
     """When each vehicle came onto the track within the times asked for, and from which track."""
     return [
-        (series.time[i], series.track[i - 1])
+        (series.time[i], before)
         for series in trace.vehicles.values()
-        for i in range(1, len(series.time))
-        if series.track[i] == ask.track != series.track[i - 1]
-        and ask.start <= series.time[i] <= (math.inf if ask.end is None else ask.end)
+        for i, (before, track) in enumerate(pairwise(series.track), 1)
+        if track == ask.track != before and ask.start <= series.time[i] <= (math.inf if ask.end is None else ask.end)
     ]
 
 

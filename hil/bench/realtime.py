@@ -6,6 +6,7 @@ sample and the plant waits, so the verdicts stay true and the lost time is put d
 """
 
 import gc
+from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -26,9 +27,9 @@ MOST_HOST_SHARE = 0.1
 class Pace:
     """How the deadlines of one run were kept, by the devices' own clocks."""
 
-    periods_ms: list[float] = field(default_factory=list)
-    costs_ms: list[float] = field(default_factory=list)
-    delays_ms: list[float] = field(default_factory=list)
+    periods_ms: "array[float]" = field(default_factory=lambda: array("d"))
+    costs_ms: "array[float]" = field(default_factory=lambda: array("d"))
+    delays_ms: "array[float]" = field(default_factory=lambda: array("d"))
     """From one reading to the outputs of the next tick: the longest that a cause waits for the brake command."""
     tick_ms: float = 0.0
     overruns: int = 0

@@ -23,6 +23,8 @@ FORMAT = 1
 METADATA = "prt-control"
 _CHUNK_BYTES = 32_768
 """A cut costs at most one chunk, which is about a third of a second of one device."""
+_SMALL_CHUNKS_FOR = 3600
+"""Seconds. The writer keeps an index of every chunk in memory, so a longer run gets larger ones."""
 _NETWORK_ROW_MS = 100
 _MOST_CHANNELS = 0xFFF0
 _TRUTH = {
@@ -54,7 +56,7 @@ class Recorder:
         self._seen: set[int] = set()
         self._schemas: dict[str, int] = {}
         self._channels: dict[tuple[int, int], int] = {}
-        self._writer = Writer(file, chunk_size=_CHUNK_BYTES)
+        self._writer = Writer(file, chunk_size=round(_CHUNK_BYTES * max(1, scenario.duration / _SMALL_CHUNKS_FOR)))
         self._writer.start(library="prt-control")
         versions = {"format": str(FORMAT), "protocol": str(VERSION), "firmware": firmware}
         self._writer.add_metadata(METADATA, versions | {"name": scenario.name})

@@ -67,7 +67,7 @@ def run_scenario(
         rig.check_rate(min(model.tick for model in models), any(model.breakaway for model in models))
     devices = rig.devices(devices_needed(scenario)) if rig else []
     world = build_world(scenario, list(devices))
-    judge, trace = Judge(world), Trace()
+    judge, trace = Judge(world), Trace(folder)
     if folder is not None:
         folder.mkdir(parents=True, exist_ok=True)
     began = time.perf_counter()

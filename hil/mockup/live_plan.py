@@ -21,6 +21,8 @@ LONGEST = 5000.0
 _ACTIONS = ("emergency-stop", "hold", "go", "slow", "pace", "link-down", "link-up", "lose-authorities", "lose-reports")
 """What a centre or a link can do to a vehicle. The other actions reach into a simulated one."""
 _SPARE = 1.1
+_MOST_SECONDS = 3600
+"""It is rehearsed first, and each of its reports is kept in memory."""
 _SLOWEST_SHARE, _SLOWEST = 0.25, 0.15
 _SHORT_OF_ITS_END = 0.05
 
@@ -95,6 +97,8 @@ def _check_live(scenario: Scenario) -> None:
     place, design = scenario.source, scenario.design
     if scenario.track is None:
         raise InputError(f"{place}: network: a live run is on one straight line. Run this one without --live.")
+    if scenario.duration > _MOST_SECONDS:
+        raise InputError(f"{place}: duration: a live run may last up to {_MOST_SECONDS:,} s. Shorten it.")
     if scenario.track.gradient:
         raise InputError(f"{place}: track.gradient: a live run is on the level. Run this one without --live.")
     if sum(start.device for start in scenario.vehicle) != 1:

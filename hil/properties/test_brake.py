@@ -119,7 +119,7 @@ def test_the_stop_is_no_longer_than_eq_7_says(
     events = [*(_runaway(vehicle, round(moment - 0.1, 3)) if powered else ()), {"time": moment, "action": "obstacle"}]
     tables = vehicle.scenario(speed, *events, gradient=gradient)
     series = bench.run(tables).trace.vehicles[1]
-    row = series.emergency_brake.find(1)
+    row = bytes(series.emergency_brake).find(1)
     if row < 0:
         _fail_unbraked(bench, tables, _next_tick(vehicle, moment), "the brake is commanded")
     most = round(vehicle.stopping_distance(series.speed[row], gradient) + _ROUNDING, 4)

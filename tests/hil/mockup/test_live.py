@@ -1,5 +1,7 @@
 """Scenarios on a twin that stands for a physical vehicle. The verdicts here are from the twin's truth."""
 
+import re
+
 import pytest
 
 from hil import InputError
@@ -94,6 +96,7 @@ def test_on_a_short_track_it_runs_slower_and_on_too_short_a_one_not_at_all(table
         (RUNS_ON + "[link]\nperiod = 0.02", "the link of its file"),
         (RUNS_ON.replace("device = true", ""), "just one `device = true`"),
         (RUNS_ON.replace("[track]", "[track]\ngradient = 1.0"), "on the level"),
+        (re.sub("duration = .*", "duration = 200000.0", RUNS_ON), "duration: a live run may last up to 3,600 s"),
         (RUNS_ON + '[[event]]\ntime = 1.0\nvehicle = 1\naction = "fail"', "'fail' cannot be done to a physical"),
     ],
 )
