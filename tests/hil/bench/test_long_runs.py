@@ -12,12 +12,12 @@ from hil.bench.report import write_reports
 from hil.bench.stage import build_world
 
 TRAFFIC = {
-    "duration": 30.0,
+    "duration": 45.0,
     "network": "merge",
     "model": {"tick": 0.05},
     "stream": [{"route": [start, "merge", "east"], "rate": 300} for start in ("west", "south")],
-    "event": [{"time": 28.0, "vehicle": 1, "action": "emergency-stop"}],
-    "expect": {"check": [{"measure": "flow", "track": "merge>east", "end": 30.0, "at_least": 1.0}]},
+    "event": [{"time": 40.0, "vehicle": 3, "action": "emergency-stop"}],
+    "expect": {"check": [{"measure": "flow", "track": "merge>east", "end": 45.0, "at_least": 1.0}]},
 }
 
 
@@ -35,10 +35,11 @@ def test_a_trace_on_disk_gives_the_same_rows_checks_and_report(tmp_path, monkeyp
 
 def test_a_traces_memory_does_not_grow_with_its_rows(monkeypatch):
     monkeypatch.setattr(trace, "MOST_ROWS", 1000)
-    car, rows = build_world(load_scenario("station-stop"), []).cars[1], trace.Trace()
+    world, rows = build_world(load_scenario("station-stop"), []), trace.Trace()
+    world.control()
     tracemalloc.start()
     for row in range(10_000):
-        rows.record(row / 100, car, math.nan)
+        rows.record(row / 100, world.cars[1], math.nan)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     # A row has eight floats.
