@@ -180,7 +180,7 @@ def built_in_scenarios() -> dict[str, Path]:
 
 def parse_scenario(tables: dict[str, Any], source: Path) -> Scenario:
     """A scenario from its tables. Its name defaults to that of its file, beside which its network lies."""
-    check_version(tables, FORMAT, source)
+    check_version(tables, FORMAT, source, Scenario)
     design = None
     if isinstance(config := tables.get("config"), str):
         try:

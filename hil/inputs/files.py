@@ -1,6 +1,7 @@
 """Opening the files that users name: what kind of file each is, its size, and its encoding."""
 
 import codecs
+import glob
 import stat
 from pathlib import Path
 
@@ -47,6 +48,9 @@ def unreadable(path: Path, error: OSError | ValueError) -> InputError:
     # In TOML, "nets\town.toml" holds a tab.
     if any(letter < " " for letter in name) or "\\" in path.name:
         return InputError(f"{name!r}: cannot be read: {reason}. Write the path with / in place of each backslash.")
+    # Notepad adds .txt, and Windows hides it.
+    if isinstance(error, FileNotFoundError) and (longer := glob.glob(f"{glob.escape(name)}.*")):
+        return InputError(f"{name}: cannot be read: {reason}. There is a {Path(min(longer)).name}: is that the file?")
     return InputError(f"{name}: cannot be read: {reason}. Check the path.")
 
 

@@ -5,13 +5,13 @@ import reprlib
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from hil.inputs.errors import InputError
 from hil.inputs.files import read_bytes
-from hil.inputs.toml_text import parse_toml
+from hil.inputs.toml_text import decode, parse_toml
 
 MOST_TOML_BYTES = 4_000_000
 _MOST_PROBLEMS = 8
@@ -21,6 +21,11 @@ _WRONG_TYPE = {
     "bool_type": "is not `true` or `false`. Write one of them, without quotes.",
     "string_type": "is not text. Put it in quotes.",
 }
+_TELLTALES = {
+    "board": "a vehicle's file, which goes to --config. For --setup, `prt build` writes a central-setup.toml from it",
+    "node": "a network file",
+}
+"""A key that only one kind of file has."""
 
 
 class Table(BaseModel):
@@ -49,8 +54,22 @@ def read_toml(path: Path) -> dict[str, Any]:
     return parse_toml(read_bytes(path, MOST_TOML_BYTES), path)
 
 
-def check_version(tables: dict[str, Any], newest: int, source: object) -> None:
-    """Refuse a file from a later release before its unknown keys confuse the message."""
+def read_text(path: Path) -> str:
+    """A TOML file's text, for `rewrite`. Raises InputError."""
+    return decode(read_bytes(path, MOST_TOML_BYTES), path)
+
+
+def rewrite(path: Path, text: str) -> None:
+    """Replace a file's text, in UTF-8. Its line ends stay, and so do comments in a code page. Raises OSError."""
+    newline = "\r\n" if b"\r" in path.read_bytes() else "\n"
+    path.write_text(text, encoding="utf-8", errors="surrogateescape", newline=newline)
+
+
+def check_version(tables: dict[str, Any], newest: int, source: object, model: type[BaseModel] | None = None) -> None:
+    """Refuse a file from a later release, or of another kind than `model`, before its keys confuse the message."""
+    for key, kind in _TELLTALES.items():
+        if model and key in tables and key not in model.model_fields:
+            raise InputError(f"{source}: is not the kind of file that is needed here. It is {kind}.")
     version = tables.get("version", 1)
     if type(version) is not int or version < 1:
         raise InputError(f"{source}: version: {_shown(version)} is no format's number. Write `version = {newest}`.")
@@ -80,7 +99,7 @@ def _describe(model: type[BaseModel], problem: dict[str, Any]) -> str:
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
     kind, given = problem["type"], _shown(problem["input"])
     if kind == "extra_forbidden":
-        return f"{key}: unknown key. {suggest(str(place[-1]), _keys_at(model, place[:-1]))}"
+        return f"{key}: unknown key. {_home_of(model, place) or suggest(str(place[-1]), _keys_at(model, place[:-1]))}"
     if kind == "missing":
         return f"{key}: is missing. Add it."
     if kind in _WRONG_TYPE:
@@ -99,6 +118,21 @@ def _describe(model: type[BaseModel], problem: dict[str, Any]) -> str:
     remedy = problem["msg"].replace("Input should", "It must")
     units = " Values are in SI units (m, s, m/s)." if kind.startswith(("less", "greater")) else ""
     return f"{key}: {given} is not allowed. {remedy}.{units}"
+
+
+def _home_of(model: type[BaseModel], place: tuple[int | str, ...]) -> str:
+    """Where a key belongs that stands under the wrong heading, unless it is nearly a key of its own table."""
+    name = str(place[-1])
+    if len(place) > 3 or difflib.get_close_matches(name.casefold(), _keys_at(model, place[:-1]), cutoff=0.8):
+        return ""
+    if name in _keys_at(model, ()):
+        return "It belongs at the top of the file, before the first table."
+    homes = [
+        f"[[{table}]]" if get_origin(field.annotation) is list else f"[{table}]"
+        for table, field in model.model_fields.items()
+        if name in _keys_at(model, (field.alias or table,))
+    ]
+    return f"It belongs under {' or '.join(homes)}." if homes else ""
 
 
 def _keys_at(model: type[BaseModel], place: tuple[int | str, ...]) -> list[str]:

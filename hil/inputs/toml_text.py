@@ -35,6 +35,11 @@ _CAUSES = (
     (r"^\s*[\w.-]+\s*:", "Write `=` between a key and its value, in place of the colon."),
     (r"=\s*(?!true|false)(?i:true|false|yes|no|on|off)\s*($|[,}])", "Write `true` or `false`, in small letters."),
     (r"=\s*[+-]?[\d.]+,\d", "Write numbers with a decimal point, and with no comma in them."),
+    (r"[=\[,]\s*[+-]?(\.\d|\d+\.(?!\d))", "Write a digit on each side of a decimal point, as in 0.5 and 2.0."),
+    (r"=\s*0\d+\s*$", "Remove the zero in front of the number."),
+    (r"\d\s*%", "Remove the %. Write a gradient in per cent, and a share as a fraction: 0.2 for 20%."),
+    (r"=\s*[\d.]+\s*[*/+]\s*\d", "A file cannot hold a formula. Work it out, and write the number."),
+    (r"=\s*[\d.]+,\s|\[[^\]]*\d(\s*;\s*|\s+)\d", "Write a list as [0.5, 1.5], in brackets and with commas."),
     (r";\s*$", "Remove the semicolon at the end of the line."),
 )
 _IN_GENERAL = "Write `key = value`, with text in quotes, and numbers with a decimal point and no unit."
@@ -42,7 +47,7 @@ _IN_GENERAL = "Write `key = value`, with text in quotes, and numbers with a deci
 
 def parse_toml(data: bytes, source: object) -> dict[str, Any]:
     """Raises InputError. No message quotes a line, which may hold a key or a password."""
-    text = _decode(data, source)
+    text = decode(data, source)
     if not text.strip():
         raise InputError(f"{source}: is empty. Save it again, or give another file.")
     bare = _COMMENT_OR_TEXT.sub(_blank, text)
@@ -57,7 +62,7 @@ def parse_toml(data: bytes, source: object) -> dict[str, Any]:
         raise InputError(f"{source}: is not valid TOML: {error}. {_remedy(str(error), text, bare)}") from None
 
 
-def _decode(data: bytes, source: object) -> str:
+def decode(data: bytes, source: object) -> str:
     """Nothing tells which code page a file is in, so one is accepted only where it cannot matter: in comments."""
     encoding = wide_encoding(data)
     try:

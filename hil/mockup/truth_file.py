@@ -48,7 +48,7 @@ def load_truth(path: Path | None, design: Design) -> TruthFile:
     if path is None:
         return TruthFile()
     tables = read_toml(path)
-    check_version(tables, FORMAT, path)
+    check_version(tables, FORMAT, path, TruthFile)
     truth = validate(TruthFile, tables, path)
     if design.vehicle.drive.kind == "force" and (given := sorted(tables.keys() & {"motor", "battery", "drive"})):
         raise InputError(f"{path}: {given[0]}: this vehicle has a force drive. Give its truth under [plant].")

@@ -199,5 +199,5 @@ def find_network(name_or_file: str | Path, beside: Path | None = None) -> Path:
 def read_network(path: Path) -> NetworkFile:
     """The tables of a network file. Raises InputError."""
     tables = read_toml(path)
-    check_version(tables, FORMAT, path)
+    check_version(tables, FORMAT, path, NetworkFile)
     return validate(NetworkFile, tables, path)

@@ -42,5 +42,5 @@ def read_setup(path: Path | None) -> SetupFile:
     if path is None:
         return SetupFile()
     tables = read_toml(path)
-    check_version(tables, FORMAT, path)
+    check_version(tables, FORMAT, path, SetupFile)
     return validate(SetupFile, tables, path)

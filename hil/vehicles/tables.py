@@ -18,6 +18,12 @@ def _as_pin(value: object) -> object:
     return value
 
 
+def _as_setting(value: object) -> object:
+    if not isinstance(value, int | str):
+        raise ValueError(f"{value!r:.60} is not a whole number, true, false or text. For 1.5, write 1500 thousandths.")
+    return value
+
+
 Pin = Annotated[int | str, BeforeValidator(_as_pin)]
 
 
@@ -123,7 +129,7 @@ class Drive(Table):
     module: str | None = None
     pwm_pins: list[Literal["motor_pwm", "motor_direction", "motor_in1", "motor_in2", "esc"]] | None = None
     reversible: bool = True
-    settings: dict[str, int | bool | str] = {}
+    settings: dict[str, Annotated[int | bool | str, BeforeValidator(_as_setting)]] = {}
     """For a user's own drive, beside its figures."""
 
 

@@ -42,7 +42,7 @@ def load_vehicle(path: Path | None, board: str | None) -> VehicleFile:
         link = LinkTable(kind="serial", device="/dev/serial0") if board == "linux" else LinkTable()
         return VehicleFile(board=board_kind(board).name, link=link)
     tables = read_toml(path)
-    check_version(tables, FORMAT, path)
+    check_version(tables, FORMAT, path, VehicleFile)
     vehicle = validate(VehicleFile, {"board": board_kind(board).name, **tables} if board else tables, path)
     vehicle._source = path
     board_kind(vehicle.board, f"{path}: board")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import tomlkit
 
 from hil.inputs.errors import InputError
-from hil.inputs.tables import validate
+from hil.inputs.tables import read_text, rewrite, validate
 from hil.mockup.calibration.brake import bound, longest_delay
 from hil.mockup.calibration.measurement import Measurement
 from hil.mockup.calibration.model import Dynamics
@@ -204,10 +204,10 @@ def write(revision: Revision, path: Path, text: str) -> Path:
     names = (f"{path.name}.old{number or ''}" for number in count())
     backup = next(copy for name in names if not (copy := path.with_name(name)).exists())
     try:
-        if path.read_bytes().decode("utf-8-sig") != text:
+        if read_text(path) != text:
             raise InputError(f"{path}: was changed during the calibration. Copy the figures from the report.")
         copy2(path, backup)
-        path.write_text(revision.text, encoding="utf-8", newline="")
+        rewrite(path, revision.text)
     except OSError as error:
         raise InputError(f"{error.filename or path}: cannot be written: {error.strerror}.") from None
     return backup

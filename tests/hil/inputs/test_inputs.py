@@ -14,6 +14,7 @@ from hil.link import sniffer
 from hil.link.keys import read_key
 from hil.network.layout import load_network
 from hil.simulation.setup_file import read_setup
+from hil.vehicles.vehicle_file import load_vehicle
 from prt.capacity.sumo_files import read_net
 
 TEXT = '# The line\nname = "Café # 1"\n[model]\nlength = 2.5\nreal = true\n'
@@ -76,6 +77,14 @@ def test_a_name_in_a_code_page_is_not_taken_for_utf_8_by_chance(read):
         (r"{\rtf1 secret}", "rich text"),
         ('{"a": "secret"}', "JSON"),
         ("a = 5 km/h", "no unit"),
+        ("a = .07", "a digit on each side"),
+        ("a = [1.0, 2.]", "a digit on each side"),
+        ("a = 06", "zero in front"),
+        ("a = 20%", "0.2 for 20%"),
+        ("a = 3*120", "Work it out"),
+        ("a = 0.5, 1.5", "list as"),
+        ("a = [0.5; 1.5]", "list as"),
+        ("a = [0.5 1.5]", "list as"),
         ("a." * 100_000 + "a = 1", "more than 32 parts"),
         ("a = 0x" + "f" * 9999, "more than 200 characters"),
     ],
@@ -100,6 +109,12 @@ def test_the_limits_on_keys_do_not_bind_text_and_comments(read):
         ("version = true", read_setup, "version: True is no format's number"),
         ('[operations]\npolicy = "NEAREST"', read_setup, "must be 'anticipate' or 'nearest'"),
         ('[operations]\nventilate_ppm = "900"', read_setup, "not a whole number.*without quotes"),
+        ('version = 2\nboard = "pico"', read_setup, "is a vehicle's file.*central-setup.toml"),
+        ('version = 2\nboard = "pico"', load_network, "is a vehicle's file"),
+        ('version = 2\n[[node]]\nid = "a"', load_scenario, "is a network file"),
+        ('[[node]]\nid = "a"', lambda path: load_vehicle(path, None), "is a network file"),
+        ("[link]\nbrake_delay = 0.1", read_setup, r"link.brake_delay: unknown key. It belongs under \[model\]"),
+        ("[link]\nboarding_time = 5", read_setup, "It belongs at the top of the file"),
         ("DURATION = 5", load_scenario, "DURATION: unknown key. Did you mean 'duration'"),
         ('KEY = "00"', read_key, "KEY: unknown key. Did you mean 'key'"),
         ("boarding_time = " + ("{" + "a." * 30 + "a = ") * 60 + "1" + "}" * 60, read_setup, "is not a number"),
@@ -109,6 +124,12 @@ def test_the_limits_on_keys_do_not_bind_text_and_comments(read):
 def test_the_first_complaint_names_the_cause(text, reader, complaint, read):
     with pytest.raises(InputError, match=f"^.*file.toml: .*{complaint}"):
         read(text, reader)
+
+
+def test_an_ending_that_an_editor_added_is_pointed_out(write, tmp_path):
+    write("setup.toml.txt", "version = 1")
+    with pytest.raises(InputError, match=r"There is a setup\.toml\.txt"):
+        read_setup(tmp_path / "setup.toml")
 
 
 def test_a_name_that_only_looks_the_same_is_told_apart():

@@ -9,10 +9,11 @@ from hil import InputError
 from hil.model.fingerprint import fingerprint, objection
 from hil.vehicles.boards import BOARDS
 from hil.vehicles.gaps import not_covered, stopping_distances
+from hil.vehicles.own_drive import read_own_drive
 from hil.vehicles.settings import settings_of
 from hil.vehicles.template import EXAMPLES
 from hil.vehicles.vehicle_file import load_vehicle
-from prt.flashing.build import build
+from prt.flashing.build import build, compile_own_drive
 from prt.flashing.bundle import bundle
 from tools.evidence.mockups import OWN_DRIVE, write_variant
 
@@ -156,6 +157,8 @@ def test_what_cannot_work_is_refused_with_its_key_and_a_remedy(vehicle, name, bo
         ("class Drive:", "class Mine:", "no `class Drive`"),
         ("FULL = 65535", "FULL = = 65535", "line 3"),
         ("FULL = 65535", "from typing import Any", "no module `typing`"),
+        ("FULL = 65535", "from __future__ import annotations", "line 3: a board has no module `__future__`"),
+        ('pwm("motor_in2")', 'pwm("motor_in3")', "line 12: .* no pin 'motor_in3'. Did you mean"),
     ],
 )
 def test_a_users_drive_that_cannot_run_is_refused_with_its_line(vehicle, tmp_path, old, new, message):
@@ -163,6 +166,28 @@ def test_a_users_drive_that_cannot_run_is_refused_with_its_line(vehicle, tmp_pat
     (tmp_path / OWN_DRIVE.name).write_text(OWN_DRIVE.read_text().replace(old, new))
     with pytest.raises(InputError, match=message):
         settings_of(described)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_users_drive_is_read_as_an_editor_saves_it_and_may_use_const(vehicle, tmp_path, encoding):
+    described = vehicle("own")
+    text = "# Größe\nfrom micropython import const\n" + OWN_DRIVE.read_text().replace("65535", "const(65535)")
+    (tmp_path / OWN_DRIVE.name).write_text(text, encoding=encoding, newline="\r\n")
+    own = read_own_drive(described)
+    assert own.load()["FULL"] == 65535
+    assert compile_own_drive(own, None)
+
+
+def test_a_fault_in_a_users_model_of_the_hardware_is_given_with_its_line(vehicle, tmp_path):
+    described = vehicle("own")
+    (tmp_path / OWN_DRIVE.name).write_text(OWN_DRIVE.read_text().replace('levels["motor_in1"]', 'levels["in1"]'))
+    with pytest.raises(InputError, match=r"line 28: motor_voltage raised KeyError\('in1'\)"):
+        read_own_drive(described).load()["motor_voltage"]({})
+
+
+def test_a_setting_of_a_users_drive_that_is_a_fraction_gets_one_complaint(vehicle):
+    with pytest.raises(InputError, match=r"^[^\n]*drive.settings.gain: 1.5 is not a whole number[^\n]*$"):
+        vehicle("own", edits={"[motor]": "[drive.settings]\ngain = 1.5\n[motor]"})
 
 
 def test_a_host_that_knows_no_motor_finds_no_figures_and_this_one_holds_each_against_its_model(vehicle):

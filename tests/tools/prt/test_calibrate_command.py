@@ -3,11 +3,15 @@
 import json
 import re
 import tomllib
+from types import SimpleNamespace
 
 import pytest
+import tomlkit
 import typer
 
 from hil.inputs.errors import InputError
+from hil.inputs.tables import read_text
+from hil.mockup.calibration import revision
 from hil.world.machine import load_design
 from prt.commands.calibrate import calibrate
 from tools.evidence.mockups import write_variant
@@ -31,6 +35,17 @@ def test_write_keeps_the_comments_and_every_old_file(prt, write, config, tmp_pat
     assert earlier.read_text() == "an earlier copy"
     assert load_design(config).vehicle.motor.stall_acceleration == result["figures"]["motor.stall_acceleration"]
     assert "heavier load" in (tmp_path / result["report"]).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("saved", "written"), [("utf-16", "utf-8"), ("cp1252", "cp1252")])
+def test_a_file_that_windows_saved_is_rewritten_with_its_comments(config, saved, written):
+    config.write_text("# Größe\n" + re.sub(" *#.*", "", config.read_text("utf-8")), saved, newline="\r\n")
+    text = read_text(config)
+    document = tomlkit.parse(text)
+    document["motor"]["friction"] = 0.6
+    revision.write(SimpleNamespace(text=tomlkit.dumps(document)), config, text)
+    assert config.read_bytes().startswith("# Größe\r\n".encode(written))
+    assert load_design(config).vehicle.motor.friction == 0.6
 
 
 def test_a_refusal_writes_nothing_but_the_report(write, config, tmp_path, capsys):

@@ -133,7 +133,7 @@ def load_firmware(path: Path | None = None) -> Firmware:
     """The defaults, or the tables `model`, `link` and `central` of a setup file or a scenario."""
     tables = read_toml(path) if path else {}
     if path:
-        check_version(tables, FORMAT, path)
+        check_version(tables, FORMAT, path, SetupFile)
     if "duration" in tables:
         tables = {key: value for key, value in tables.items() if key in SetupFile.model_fields}
     file = validate(SetupFile, tables, path)

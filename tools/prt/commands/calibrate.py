@@ -39,6 +39,7 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Run one vehicle, and measure its motor, brake and wheel."""
+    from hil.inputs.tables import read_text
     from hil.mockup.calibration import revision as revising
     from hil.mockup.calibration.helper import Helper, TwinsHelper
     from hil.mockup.calibration.measurement import Measurement
@@ -50,7 +51,7 @@ def calibrate(
     from hil.vehicles.vehicle_file import load_vehicle
 
     vehicle, link = load_vehicle(config, None), Link(port, can, udp, key, baud, bitrate, twin, truth)
-    speed, text = check_move(vehicle, 1.0, None), config.read_bytes().decode("utf-8-sig")
+    speed, text = check_move(vehicle, 1.0, None), read_text(config)
     check_setting(vehicle, length)
     found = Measurement(Model(vehicle), length, _scale_of(taped) if taped else None)
     simulated = link.make_twin(vehicle)
