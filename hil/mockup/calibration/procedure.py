@@ -26,7 +26,8 @@ from hil.mockup.calibration.verdict import FACTOR, check_certain, check_fit, che
 from hil.mockup.pilot import Movement, Pilot, VehicleError
 from hil.vehicles.figures import room_at_rest
 from hil.vehicles.vehicle_file import VehicleFile
-from onboard.safety.odometry import STALL_MM_S
+from onboard.safety.limits import Limits
+from onboard.safety.odometry import STALL_MM_S, Odometry
 from protocol import Cause
 
 _RISE = 1.6
@@ -36,7 +37,8 @@ _LONGEST_NUDGE = 0.5
 _SURE_START = 1.25
 _CREEP = 0.2
 _CRAWL = 0.05
-"""Always allowed. The board would take a single count for any speed much under it."""
+_CRAWL_COUNTS = 3
+"""A crawl is always allowed. The board reads speed in whole counts, and would end a slower run at its first few."""
 _GOOD_TAPE = 0.5
 """Two millimetres in this are 0.4%."""
 _STOP_MARGIN = 1.5
@@ -95,7 +97,9 @@ class _Procedure:
         self._model = found.model
         self._vehicle = vehicle = found.model.vehicle
         self._stated = vehicle.model()
-        self._at_rest = room_at_rest(vehicle.config())
+        config = vehicle.config()
+        self._at_rest = room_at_rest(config)
+        self._crawl = max(_CRAWL, _CRAWL_COUNTS * Odometry(config, Limits(config)).grain_mm_s / 1000)
         self._place = 0.0
         self._start = Push(0.3)
         self._gentleness = 1.0
@@ -173,7 +177,7 @@ class _Procedure:
         if room <= 0:
             raise Refusal("--length is too short for its first moves. Find a longer track.")
         speed = min(_CREEP, self._stated.max_speed, math.sqrt(room * self._model.stated.friction / FACTOR**2))
-        return Movement(room / 2, max(speed, _CRAWL), room=self._found.length / self._scale - self._place)
+        return Movement(room / 2, max(speed, self._crawl), room=self._found.length / self._scale - self._place)
 
     def _find_start(self) -> None:
         """A ramp of short pushes. A slow and steady one would pass, with the supervisor, for a dead encoder."""
@@ -253,7 +257,7 @@ class _Procedure:
         self._say(f"Its wheel is {self._scale:.3f} times the size in its file.")
 
     def _allowed_speed(self) -> float:
-        return max(_CRAWL, 2 * max(run.speed(0.1, run.braked_time) for run in self._found.runs))
+        return max(self._crawl, 2 * max(run.speed(0.1, run.braked_time) for run in self._found.runs))
 
     def _stop_from(self, speed: float) -> float:
         """The room for a stop that is ordered at this speed, from the fastest that has been measured."""

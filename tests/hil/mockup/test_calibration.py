@@ -67,6 +67,13 @@ def test_a_file_that_is_out_by_up_to_four_times_is_put_right(name, tmp_path):
     assert 0.5 < outcome.worst_stop <= 1
 
 
+@pytest.mark.parametrize("name", ["tabletop", "rc-car"])
+def test_counts_so_coarse_that_one_looks_like_a_crawl_do_not_end_every_run_at_its_start(name, tmp_path):
+    vehicle, truth = draw(name, 4, tmp_path)
+    assert vehicle.wheel.diameter == pytest.approx(4 * truth.wheel.diameter)
+    assert failures(name, try_one(name, vehicle, truth, 10, Random(0))) == []
+
+
 def test_a_weak_motor_lowers_the_speed_in_the_file_and_no_run_leaps_ahead_of_the_stops(tabletop):
     session = Session(tabletop, motor={"stall_acceleration": 2.6, "free_speed": 0.8})
     found = session.go()
