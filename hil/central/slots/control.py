@@ -2,7 +2,8 @@
 
 Under `synchronous` control a vehicle leaves its station with slots for its whole trip. Under `quasi-synchronous` it
 leaves on the next free slot, and books each merge as it begins the track that leads there. Under both, one that has
-lost its slot takes the next that it can reach, and slips where it must.
+lost its slot takes the next that it can reach, and slips where it must. While none is within reach it follows its
+leader, as under asynchronous control, so a jam clears as it would there.
 """
 
 import math
@@ -12,7 +13,7 @@ from functools import cached_property
 from hil.central.rules import Rules
 from hil.central.schedule import Schedule
 from hil.central.slots.bookings import Bookings
-from hil.central.slots.courses import Courses, Way
+from hil.central.slots.courses import MOST_SLIPS, Courses, Way
 from hil.central.slots.departure import place_to_wait
 from hil.central.slots.following import advise, lead_time, middle_of, reported_at, wanted
 from hil.central.slots.sizes import Sizes, sizes_for
@@ -30,6 +31,8 @@ _ENTRY_WINDOW = 0.15
 _MOST_ENTRY_SLIPS = 2
 _UNBOOKED = 3600.0
 """One that waits on a siding without a slot comes after all others at the merge."""
+_SEARCH_PERIOD = 1.0
+"""A search among slips is dear, and in a jam every vehicle makes one."""
 _LOST = 0.5
 """A vehicle that is this share of a slot behind its middle has left it."""
 
@@ -43,6 +46,7 @@ class SlotControl(Schedule):
         self._synchronous = rules.control == "synchronous"
         self._kinds: dict[tuple[VehicleModel, int], tuple[Config, Sizes]] = {}
         self._fed_in = -math.inf
+        self._next_search: dict[Vehicle, float] = {}
         self.bookings = Bookings()
         self.slips = 0
         """The slots by which vehicles have dropped back before merges."""
@@ -79,6 +83,7 @@ class SlotControl(Schedule):
 
     def forget(self, vehicle: Vehicle) -> None:
         super().forget(vehicle)
+        self._next_search.pop(vehicle, None)
         self.bookings.cut(vehicle)
 
     def update(self, vehicle: Vehicle, now: float) -> None:
@@ -99,8 +104,8 @@ class SlotControl(Schedule):
             window = max(_ENTRY_WINDOW, 2 * vehicle.config.tick_ms / 1000)
             if (table.end[way[number - 1][0]].phase - now - run.duration) % table.slot > window:
                 return math.inf
-            delay, _ = self._courses.joining(way, place, vehicle.speed, now, -math.inf, self._synchronous)
-            if delay > window + (0 if self._synchronous else _MOST_ENTRY_SLIPS * table.slot):
+            longest = window + (0 if self._synchronous else _MOST_ENTRY_SLIPS * table.slot)
+            if not self._courses.joining(way, place, vehicle.speed, now, -math.inf, self._synchronous, longest)[1]:
                 return math.inf
         self._fed_in = now
         return 0.0
@@ -163,21 +168,24 @@ class SlotControl(Schedule):
     def _join(self, vehicle: Vehicle, place: float, then: float, soonest: float) -> bool:
         """Book a slot for a vehicle that has none. On a siding, it may have to move up to the output queue first."""
         way = _way(vehicle, vehicle.route, place)
-        if not way:
+        if not way or then < self._next_search.get(vehicle, -math.inf):
             return False
         track, standing = way[0][0], vehicle.standing_since is not None
         ahead = vehicle.path.leg_at(place).ahead
         course = self.bookings.courses.get(ahead.vehicle) if ahead else None
         after = course[0].arrival if course and course[0].track is track else -math.inf
-        longest = math.inf
+        slots: float = MOST_SLIPS
         if track.is_siding:
             vehicle.slot_wait, slots = place_to_wait(vehicle, follows_unbooked=bool(ahead and not course))
             if not slots:
                 return False
-            longest = slots * self.timetable.slot
+        longest = (slots if standing else min(slots, MOST_SLIPS)) * self.timetable.slot
         speed, time = (0.0, soonest + _START) if standing else (vehicle.speed, then)
-        delay, passages = self._courses.joining(way, place, speed, time, after, self._synchronous and track.is_siding)
-        if delay > longest:
+        whole = self._synchronous and track.is_siding
+        delay, passages = self._courses.joining(way, place, speed, time, after, whole, longest)
+        if not passages:
+            if not track.is_siding:
+                self._next_search[vehicle] = then + _SEARCH_PERIOD
             return False
         if not track.is_siding and not standing:
             self.slips += max(0, int(delay / self.timetable.slot))
@@ -190,6 +198,8 @@ class SlotControl(Schedule):
         course, courses = self.bookings.courses[vehicle], self._courses
         if rest and (due or not self.timetable.can_slip(rest[0][0])):
             slips, passages = courses.slipping(rest, course[-1].slot)
+            if not passages:
+                return
             self.slips += slips
             self.bookings.book(vehicle, passages)
             rest = rest[len(passages) :]

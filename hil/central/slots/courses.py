@@ -10,6 +10,8 @@ from hil.model.guideway import Restriction, Track
 
 Way = list[tuple[Track, float]]
 """Tracks, each with its start on a vehicle's scale. It ends with the first siding that the vehicle is to enter."""
+MOST_SLIPS = 8
+"""A vehicle that is on its way drops back by no more slots. A longer crawl would bar yet more to all behind it."""
 _CATCH_UP = 0.1
 """A vehicle that is this many seconds late for a slot can still have it."""
 _CRAWL_SHARE = 0.9
@@ -48,11 +50,16 @@ class Courses:
         return passages
 
     def slipping(self, way: Way, slot: int) -> tuple[int, list[Passage]]:
-        """The fewest slips that find free slots, and the passages with them."""
-        if way[0][0].is_siding:
+        """The fewest slips that find free slots, and the passages with them. There are none if no slip does."""
+        track = way[0][0]
+        if track.is_siding:
             return 0, self.onwards(way, slot, whole=False)
-        options = ((slips, self.onwards(way, slot, False, slips)) for slips in count())
-        return next(option for option in options if self._bookings.are_free(option[1]))
+        for slips in range(MOST_SLIPS + 1):
+            if slips and not self._table.has_room(track, slips):
+                break
+            if self._bookings.are_free(passages := self.onwards(way, slot, False, slips)):
+                return slips, passages
+        return 0, []
 
     def approach(self, way: Way, place: float, speed: float) -> tuple[Run, int]:
         """The quickest run to the first joint at which it can have the speed of the slots, and its number of tracks."""
@@ -68,11 +75,12 @@ class Courses:
         return run, number
 
     def joining(
-        self, way: Way, place: float, speed: float, now: float, after: float, whole: bool
+        self, way: Way, place: float, speed: float, now: float, after: float, whole: bool, longest: float
     ) -> tuple[float, list[Passage]]:
         """The first free slot that is later than `after`: the seconds to lose for it, and the passages.
 
-        A vehicle that stands loses them where it is.
+        A vehicle that stands loses them where it is. There are no passages if it would lose more than `longest`,
+        or more than it has the room for.
         """
         table, free = self._table, self._bookings.are_free
         quickest, number = self.approach(way, place, speed)
@@ -80,19 +88,24 @@ class Courses:
         first = math.ceil((now + quickest.duration - _CATCH_UP - table.end[track].phase) / table.slot)
         for slot in count(first):
             arrival = table.time(track, slot)
+            run, delay = quickest, arrival - now - quickest.duration
+            if delay > longest:
+                break
             beyond = self.onwards(rest, slot, whole) if rest and (whole or not table.can_slip(rest[0][0])) else []
             if arrival <= after or not free(beyond):
                 continue
-            run, delay = quickest, arrival - now - quickest.duration
             if speed and delay > _CATCH_UP:
-                run = quickest.slowed_to(arrival - now, table.sizes.rates) or quickest.scaled_to(arrival - now)
+                dip = quickest.slowed_to(arrival - now, table.sizes.rates)
+                if dip is None and slot > first:
+                    break
+                run = dip or quickest.scaled_to(arrival - now)
             began = arrival - run.duration
             passages = [self._between_slots(*item, run, place, began) for item in way[: number - 1]]
             keys = self._keys(track, first, slot, run)
             passages.append(Passage(track, way[number - 1][1] + track.length, slot, arrival, run, place, began, *keys))
             if free(passages):
-                break
-        return delay, passages + beyond
+                return delay, passages + beyond
+        return math.inf, []
 
     def _keys(self, track: Track, own: int, slot: int, run: Run | None) -> tuple[tuple[Key, ...], ...]:
         """What a passage needs, keeps clear and bars. A `run` is one that is slower than the slots, and so has a wake.

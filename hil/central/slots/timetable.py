@@ -63,14 +63,23 @@ class Timetable:
         return self.end[track].phase + slot * self.slot
 
     def run(self, track: Track, slips: int = 0) -> Run:
-        """Along a track of the main line, dropping back by so many slots."""
-        steady = self._steady[track]
-        return (self._slip(track, slips) or steady.scaled_to(steady.duration + slips * self.slot)) if slips else steady
+        """Along a track of the main line, dropping back by so many slots. Raises ValueError if it has no room."""
+        run = self._slip(track, slips) if slips else self._steady[track]
+        if run is None:
+            raise ValueError(f"'{track.name}' has no room to slip {slips} slots")
+        return run
+
+    def has_room(self, track: Track, slips: int) -> bool:
+        """True if a vehicle can drop back by so many slots along a track of the main line."""
+        return self._slip(track, slips) is not None
 
     def can_slip(self, track: Track) -> bool:
-        """True for a track of the main line that ends at a merge, and has the room for a vehicle to slip a slot."""
-        merges = bool(track.exits) and len(track.exits[0].entries) > 1
-        return merges and not track.is_siding and self._slip(track, 1) is not None
+        """True for a track that ends where two main lines merge, and has the room for a vehicle to slip a slot.
+
+        At a station's exit the main line has the right of way. A queue on a through line would shut the station in.
+        """
+        merges = bool(track.exits) and sum(not entry.is_siding for entry in track.exits[0].entries) > 1
+        return merges and not track.is_siding and self.has_room(track, 1)
 
     def limits(self, track: Track, start: float, top: float) -> list[Restriction]:
         """Those that bind the middle of a vehicle, on a scale on which the track begins at `start`."""

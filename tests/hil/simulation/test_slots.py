@@ -9,9 +9,10 @@ import pytest
 from hil import InputError
 from hil.bench.scenario import parse_scenario
 from hil.bench.stage import build_world
+from hil.central.operations.settings import Settings
 from hil.central.operations.trips import TripState
 from hil.central.rules import Rules
-from hil.network.file import NetworkFile
+from hil.network.file import NetworkFile, find_network, read_network
 from hil.service.launch import Launch
 from hil.service.network_changes import change_network
 from hil.simulation.run import Job, Simulation
@@ -86,6 +87,40 @@ def test_vehicles_that_were_held_on_the_line_take_new_slots(control):
     run.operations.hold_all(False)
     outcome = run.run(120.0).outcome()
     assert (outcome.passed, outcome.trips_completed) == (True, 2)
+
+
+def with_trips(network, vehicles, control, pairs):
+    file, rules = read_network(find_network(network)), Rules(control=control)
+    run = Simulation(Job(file, {}, vehicles, 0, settings=Settings(policy="nearest"), boarding_time=0.0, rules=rules))
+    for origin, destination in pairs:
+        run.riders.adopt(run.operations.request(origin, destination, 0.0))
+    return run
+
+
+def test_a_vehicle_that_passes_a_station_does_not_slip_for_those_that_leave_it():
+    run = with_trips("minitram", 8, "quasi-synchronous", [("north", "south")])
+    run.run_until(32.0)
+    for _ in range(2):
+        run.riders.adopt(run.operations.request("east", "west", run.world.now))
+    run.run_until(70.0)
+    outcome = run.outcome()
+    assert outcome.trips_under_way == 3
+    assert (outcome.passed, outcome.slowed) == (True, 0)
+
+
+@pytest.mark.parametrize("control", SLOT_CONTROLS)
+def test_a_crowd_that_was_held_on_the_line_gets_going_again(control):
+    ring = ("Harbour", "Library", "Hospital", "Stadium", "Market")
+    run = with_trips("campus", 12, control, [(ring[i], ring[i - 1]) for i in range(5)] * 2)
+    run.run_until(30.0)
+    run.operations.hold_all(True)
+    run.run_until(36.0)
+    run.operations.hold_all(False)
+    on_the_line = {car.body: car.body.distance for car in run.world.cars.values() if not car.body.track.is_siding}
+    run.run_until(66.0)
+    assert len(on_the_line) > 5
+    assert min(body.distance - held for body, held in on_the_line.items()) > 60
+    assert run.outcome().passed
 
 
 def test_a_vehicle_that_cannot_keep_to_its_slot_is_still_kept_apart_and_arrives():
