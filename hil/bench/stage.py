@@ -53,6 +53,7 @@ def build_world(scenario: Scenario, devices: list[OnboardUnit]) -> World:
     step_ms = math.gcd(*(round(tick * 1000) for tick in ticks))
     step_ms = next(step_ms // n for n in (1, 2, 3, step_ms) if not step_ms % n and step_ms // n <= _LONGEST_STEP_MS)
     world = World(guideway, scenario.central, scenario.link, step_ms, scenario.seed)
+    _size_slots(world, scenario)
     spare = deque(devices)
     for number, start in enumerate(scenario.vehicle, 1):
         unit = spare.popleft() if start.device and spare else VirtualUnit()
@@ -107,6 +108,17 @@ def _lay_out(scenario: Scenario) -> tuple[Guideway, Network | None]:
                 raise InputError(f"stops[{number}].position: is beyond the end of the line. Move it.")
         stops = [*(stop.position for stop in line.stops), line.length - scenario.model.overlap]
         return Guideway([line.lay("line", line.length, stops)]), None
+
+
+def _size_slots(world: World, scenario: Scenario) -> None:
+    """For every vehicle that the run will have, so that one which enters later changes no slot."""
+    if slots := world.centre.slots:
+        models = [scenario.model_of(start) for start in scenario.vehicle]
+        models += [scenario.model.model_copy(update={"tick": s.tick}) for s in scenario.stream if s.tick]
+        models += [scenario.model for s in scenario.stream if s.devices or not s.tick]
+        steepest = world.centre.guideway.steepest
+        with _blaming(scenario, ""):
+            slots.serve_all([(model, configure(model, scenario.link, steepest)) for model in models])
 
 
 def _place(world: World, scenario: Scenario, network: Network | None, start: Start, unit: OnboardUnit) -> None:

@@ -22,5 +22,5 @@ class Rules(Table):
     """The clear gap to keep, in seconds at the follower's speed, where safety needs less. It may yield by 3%."""
     control: Control = "asynchronous"
     """Whether vehicles follow their leaders, or moving slots."""
-    slot: float | None = Field(None, gt=0, le=60)
+    slot: float | None = Field(None, ge=0, le=60)
     """The seconds between two slots. By default, the least that is safe. Asynchronous control has none."""

@@ -47,6 +47,10 @@ class Launch:
         setup = read_setup(self.setup)
         settings = setup.settings_with(self.policy)
         rules = setup.rules_with(self.control, self.slot)
+        if self.slot is not None and rules.control == "asynchronous":
+            raise InputError(
+                "--slot: asynchronous control has no slots. Add --control synchronous or quasi-synchronous."
+            )
         store = Store(self.database)
         try:
             given = setup.model_fields_set

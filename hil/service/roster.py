@@ -96,9 +96,9 @@ class Roster:
             )
         if slots := self._world.centre.slots:
             # A slot that is too short for any model is refused now, and not when its first vehicle comes.
-            for real in (self.models | {name: model}).values():
-                for kind in (stand_in(real, self._tick, self._network), real):
-                    slots.serve(kind, configure(kind, self._world.link, self._network.guideway.steepest))
+            reals, steepest = (self.models | {name: model}).values(), self._network.guideway.steepest
+            kinds = [kind for real in reals for kind in (stand_in(real, self._tick, self._network), real)]
+            slots.serve_all([(kind, configure(kind, self._world.link, steepest)) for kind in kinds])
         self.models[name] = model
         self._store.save_model(name, model)
 

@@ -71,6 +71,13 @@ class SlotControl(Schedule):
             if "timetable" in vars(self) and self.timetable.sizes.and_for(sizes) != self.timetable.sizes:
                 self._start_afresh()
 
+    def serve_all(self, kinds: list[tuple[VehicleModel, Config]]) -> None:
+        """The neediest comes first, so that a refusal names a slot that does for all."""
+        any_slot = self._rules.model_copy(update={"slot": None})
+        needs = [sizes_for(model, config, self._guideway, any_slot, self._round_trip).slot for model, config in kinds]
+        for index in sorted(range(len(kinds)), key=lambda index: -needs[index]):
+            self.serve(*kinds[index])
+
     def check(self, guideway: Guideway) -> None:
         for (model, _), (config, _) in self._kinds.items():
             sizes_for(model, config, guideway, self._rules, self._round_trip)

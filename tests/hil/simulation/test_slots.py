@@ -170,6 +170,28 @@ def test_a_slot_below_the_headway_is_refused_with_the_least_that_does():
         start(least - 0.01)
 
 
+@pytest.mark.parametrize("slot", [0.0, 0.3])
+def test_the_least_slot_of_a_mixed_fleet_does_for_every_vehicle(slot):
+    def start(slot):
+        vehicle = {"id": 1, "route": ["south", "merge", "east"], "position": 250.0}
+        stream = {"route": ["west", "merge", "east"], "rate": 600, "start": 1.0, "tick": 0.05}
+        tables = {"duration": 60.0, "network": "merge", "vehicle": [vehicle], "stream": [stream]}
+        tables["central"] = {"control": "synchronous", "slot": slot}
+        return build_world(parse_scenario(tables, Path("mixed.toml")), [])
+
+    with pytest.raises(InputError, match="shorter than the safe headway") as refusal:
+        start(slot)
+    world = start(float(re.search(r"Give ([\d.]+) s or more", str(refusal.value))[1]))
+    while len(world.cars) < 2:
+        world.control()
+        world.advance()
+
+
+def test_the_runtime_refuses_a_slot_that_no_control_would_use(tmp_path):
+    with pytest.raises(InputError, match="Add --control"):
+        Launch(tmp_path / "c.db", "minitram", slot=3.0).start()
+
+
 def test_slots_are_refused_where_they_have_no_meaning():
     with pytest.raises(InputError, match="'a', a stop on the line"):
         Simulation(Job(NetworkFile.model_validate(PLAIN_LOOP), {}, 1, 0, rules=Rules(control="synchronous")))
