@@ -1,13 +1,19 @@
-"""Flow, wait and trip time at one merge, under each of the three controls."""
+"""Flow, wait and trip time at one merge and on two networks, under each of the three controls."""
 
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from statistics import fmean
 from typing import get_args
 
 from hil.bench.scenario import parse_scenario
 from hil.bench.stage import build_world
-from hil.central.rules import Control
+from hil.central.operations.settings import Settings
+from hil.central.rules import Control, Rules
+from hil.demand.file import load_demand
+from hil.network.file import find_network, read_network
+from hil.network.layout import rider_stations
+from hil.simulation.run import Job, Outcome, simulate
 from hil.simulation.slot_watch import SlotWatch
 from hil.world.judge.judge import Judge
 
@@ -15,6 +21,21 @@ _BRANCHES = ("west", "south")
 _SECOND_STREAM_LAG = 0.3
 _FLEET = {"model": {"tick": 0.1, "tick_tolerance": 0.0}, "link": {"period": 0.2, "delay": 0.0}}
 """The vehicle and the link of `prt simulate`, so that the figures compare with those of a network."""
+
+
+@dataclass(frozen=True)
+class Case:
+    network: str
+    demand: str
+    scale: float
+    vehicles: int
+    duration: float
+    warm_up: float
+
+
+MORNING = Case("grid", "grid-morning", scale=0.68, vehicles=60, duration=3600.0, warm_up=0.0)
+CROWDED = Case("campus", "campus", scale=6.0, vehicles=40, duration=1200.0, warm_up=300.0)
+"""A small network that is nearly full, on which a station must wait for gaps."""
 
 
 @dataclass(frozen=True)
@@ -65,13 +86,44 @@ def merge(control: str, rate: float, duration: float = 150.0, warm_up: float = 7
     )
 
 
+def operate(case: Case, control: Control) -> Outcome:
+    """With the plainest policy for empty vehicles, so that only the control differs. Raises RuntimeError if unsafe."""
+    file = read_network(find_network(case.network))
+    demand = {pair: case.scale * rate for pair, rate in load_demand(case.demand, rider_stations(file)).items()}
+    settings, rules = Settings(policy="nearest"), Rules(control=control)
+    outcome = simulate(Job(file, demand, case.vehicles, case.duration, 1, settings, rules=rules, warm_up=case.warm_up))
+    if not outcome.passed:
+        raise RuntimeError("the run was not safe")
+    return outcome
+
+
+def report_merge(rate: float, control: Control) -> None:
+    got = merge(control, rate)
+    print(
+        f"  2 x {rate:g}/h, {control}: {got.flow:.0f} vehicles/h ({got.smaller_share:.0%} from one branch), "
+        f"wait {got.wait:.1f} s, ride {got.ride:.1f} s{_keeping(got.slot_error, got.slowed)}",
+        flush=True,
+    )
+
+
+def report_network(case: Case, control: Control) -> None:
+    got = operate(case, control)
+    busiest = max(float(track["occupied"]) + float(track["empty"]) for track in got.tracks)
+    boardings = sum(float(station["boardings"]) for station in got.stations)
+    print(
+        f"  {case.network}, {control}: {boardings:.0f} boardings/h, {busiest:.0f} vehicles/h on the busiest track, "
+        f"{got.trips_completed} of {got.trips_requested} trips completed, wait {got.mean_wait:.0f} s, "
+        f"ride {got.mean_ride_time:.0f} s, trip {got.mean_trip_time:.0f} s{_keeping(got.slot_error, got.slowed)}",
+        flush=True,
+    )
+
+
+def _keeping(error: float | None, slowed: int | None) -> str:
+    return "" if error is None else f", at most {error:.2f} m from a slot's middle, slowed {slowed} times"
+
+
 def report() -> None:
-    for rate in (750, 3600):
-        for control in get_args(Control):
-            got = merge(control, rate)
-            slots = "" if got.slot_error is None else f", at most {got.slot_error:.2f} m from a slot's middle"
-            print(
-                f"  2 x {rate}/h, {control}: {got.flow:.0f} vehicles/h ({got.smaller_share:.0%} from one branch), "
-                f"wait {got.wait:.1f} s, ride {got.ride:.1f} s{slots}",
-                flush=True,
-            )
+    for rate, control in product((750, 3600), get_args(Control)):
+        report_merge(rate, control)
+    for case, control in product((CROWDED, MORNING), get_args(Control)):
+        report_network(case, control)
