@@ -8,8 +8,7 @@ from hil import InputError
 from hil.model.vehicle import VehicleModel
 from hil.network.file import NetworkFile, read_network
 from hil.simulation.run import Job, Simulation
-from prt.capacity.plan import plan_files
-from tests.hil.network.mockups import BRISK, CASES, EXAMPLES, MODELS, TABLETOP, carry_riders, example
+from tests.hil.network.mockups import BRISK, CASES, MODELS, TABLETOP, carry_riders, example
 
 
 def ring(*stations):
@@ -71,9 +70,3 @@ def test_idle_vehicles_on_the_line_make_way_for_a_rider_and_then_come_to_rest(th
     outcome = simulation.outcome()
     assert (outcome.passed, outcome.trips_completed, outcome.empty_distance) == (True, 1, run)
     assert outcome.occupied_distance < 4 * 60
-
-
-def test_a_capacity_plan_refuses_a_stop_on_the_line(write):
-    demand = write("demand.csv", "origin,destination,trips_per_hour\nsouth,north,10")
-    with pytest.raises(InputError, match="'south' is a stop on the line"):
-        plan_files(EXAMPLES / "half-scale" / "track.toml", demand)

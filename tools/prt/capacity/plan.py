@@ -17,9 +17,10 @@ from hil.network.empties import place_empties
 from hil.network.fit import check_fit
 from hil.network.layout import Network, load_network, rider_stations
 from hil.network.routing import Router, free_running_time
+from hil.network.stations import Station
 from prt.capacity.headway import Firmware, load_firmware
 from prt.capacity.line import WonLine
-from prt.capacity.station import Lee, StationModel, fewest_berths
+from prt.capacity.station import MOST_BERTHS, Lee, StationModel, fewest_berths, stop_capacity
 from prt.capacity.trip_times import TripTimes, time_lost, trip_times
 
 _ROUNDING = 1e-9
@@ -59,6 +60,8 @@ class Plan:
     tracks: dict[Track, Flow]
     """Every track of the guideway, with the through lines and the sidings."""
     nodes: dict[str, Flow]
+    through: dict[str, float]
+    """The vehicles per hour that pass each station without stopping."""
     empties: Demand
     """Empty vehicles per hour, by origin and destination."""
     berths_needed: dict[str, int | None]
@@ -101,11 +104,6 @@ def plan_files(
     stations = rider_stations(network.file)
     if len(stations) < 2:
         raise InputError(f"{network.source}: has fewer than two stations. Give their nodes `berths`.")
-    if stops := [name for name, station in network.stations.items() if station.node.on_line]:
-        raise InputError(
-            f"{network.source}: '{stops[0]}' is a stop on the line, and a plan's models are of off-line stations. "
-            "Use `prt simulate`."
-        )
     check_fit(network)
     router = Router(network)
 
@@ -138,25 +136,37 @@ def make_plan(
     both = zip(router.tracks, *router.flows(trips, empties).tolist(), strict=True)
     capacities = _capacities(network, model, station_model, line_model or firmware)
     tracks = {track: Flow(*capacities[track][:2], full, empty, capacities[track][2]) for track, full, empty in both}
-    sidings = {name: tracks[station.siding] for name, station in network.stations.items()}
-    for station in network.stations.values():
-        seconds[station.siding] += sum(
-            time_lost(station, model, rate) for rate in (model.service_deceleration, model.acceleration)
-        )
+    nodes = {name: _through_node(network, name, tracks) for name in network.nodes}
+    vehicles = {
+        "occupied": sum(flow.occupied * seconds[track] for track, flow in tracks.items()) / 3600,
+        "empty": sum(flow.empty * seconds[track] for track, flow in tracks.items()) / 3600,
+        "standing": 0.0,
+    }
+    through: dict[str, float] = {}
+    berths_needed: dict[str, int | None] = {}
+    arrivals = zip(network.stations.values(), trips.sum(axis=0).tolist(), empties.sum(axis=0).tolist(), strict=True)
+    for station, occupied, empty in arrivals:
+        name, flow, stopping = station.name, tracks[station.siding], occupied + empty
+        lost = time_lost(station, model, model.service_deceleration) + time_lost(station, model, model.acceleration)
+        vehicles["occupied"] += occupied * lost / 3600
+        vehicles["empty"] += empty * lost / 3600
+        vehicles["standing"] += stopping * station_model.dwell / 3600
+        if station.node.on_line:
+            through[name] = max(flow.total - stopping, 0.0)
+            tracks[station.siding], berths_needed[name] = _at_a_stop(station, flow, stopping, station_model)
+        else:
+            through[name], berths_needed[name] = tracks[station.through].total, fewest_berths(station_model, flow.total)
     return Plan(
         network=network,
         station_model=station_model,
         line_model=line_model or firmware,
         trips_per_hour=float(trips.sum()),
         tracks=tracks,
-        nodes={name: _through_node(network, name, tracks) for name in network.nodes},
+        nodes=nodes,
+        through=through,
         empties={(router.stations[i], router.stations[j]): float(empties[i, j]) for i, j in np.argwhere(empties)},
-        berths_needed={name: fewest_berths(station_model, flow.total) for name, flow in sidings.items()},
-        vehicles={
-            "occupied": sum(flow.occupied * seconds[track] for track, flow in tracks.items()) / 3600,
-            "empty": sum(flow.empty * seconds[track] for track, flow in tracks.items()) / 3600,
-            "standing": sum(flow.total for flow in sidings.values()) * station_model.dwell / 3600,
-        },
+        berths_needed=berths_needed,
+        vehicles=vehicles,
         trip_times=trip_times(network, router, model, trips),
     )
 
@@ -188,11 +198,23 @@ def _capacities(
     try:
         parts = {track: ("track", track.name, line(track)) for track in network.links.values()}
         for name, station in network.stations.items():
-            parts[station.through] = ("through line", name, line(station.through))
-            parts[station.siding] = ("siding", name, station_model.capacity(len(station.berths)))
+            if not station.node.on_line:
+                parts[station.through] = ("through line", name, line(station.through))
+                parts[station.siding] = ("siding", name, station_model.capacity(len(station.berths)))
     except InputError as error:
         raise InputError(f"{network.source}: the vehicle cannot run here: {error}") from None
     return parts
+
+
+def _at_a_stop(station: Station, line: Flow, stopping: float, model: StationModel) -> tuple[Flow, int | None]:
+    """The flow on the track of a stop on the line, with the capacity that the stop leaves it; and the berths needed."""
+    share = min(stopping / line.total, 1.0) if line.total else 0.0
+
+    def capacity(berths: int) -> float:
+        return min(stop_capacity(model, berths, share, line.capacity), line.capacity)
+
+    enough = (berths for berths in range(1, MOST_BERTHS + 1) if capacity(berths) >= line.total - _ROUNDING)
+    return replace(line, kind="stop", name=station.name, capacity=capacity(len(station.berths))), next(enough, None)
 
 
 def _through_node(network: Network, name: str, tracks: dict[Track, Flow]) -> Flow:

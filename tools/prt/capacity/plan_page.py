@@ -33,7 +33,7 @@ def _records(plan: Plan) -> dict[str, list[dict[str, object]]]:
                 "berths": len(station.berths),
                 "berths_needed": plan.berths_needed[name],
                 **_figures(tracks[station.siding]),
-                "through": round(tracks[station.through].total, 6),
+                "through": round(plan.through[name], 6),
             }
             for name, station in network.stations.items()
         ],

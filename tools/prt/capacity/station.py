@@ -104,6 +104,16 @@ def fewest_berths(model: StationModel, vehicles_per_hour: float) -> int | None:
     return berths if berths <= MOST_BERTHS else None
 
 
+def stop_capacity(model: StationModel, berths: int, stopping: float, line: float) -> float:
+    """Vehicles per hour along a track with a stop on it, at which this share of them stops.
+
+    Neither paper has such a stop. Vehicles cannot pass there, so a platoon takes the station's cycle if any of it
+    stops, and otherwise goes by at the `line`'s capacity. Which of them stop is taken as independent.
+    """
+    passing = (1 - stopping) ** berths
+    return 1 / ((1 - passing) / model.capacity(berths) + passing / line)
+
+
 def size_up(model: StationModel, berths: int, riders: float, transition: float) -> dict[str, float]:
     """A column of Lee and Jeong's table, by either model. `transition` is the length of each of the two lanes."""
     platform = berths * model.berth_length

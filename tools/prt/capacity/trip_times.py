@@ -51,8 +51,8 @@ def trip_times(network: Network, router: Router, model: VehicleModel, trips: NDA
 
 def time_lost(station: Station, model: VehicleModel, rate: float) -> float:
     """Between line speed, the siding's speed and rest, at this rate, against running at the limits."""
-    line = station.siding.speed_limit
-    crawl = min(station.node.siding_speed, line)
+    line = min(station.siding.speed_limit, model.max_speed)
+    crawl = line if station.node.on_line else min(station.node.siding_speed, line)
     return sum(
         (high - low) / (2 * high) * ((high - low) / rate + rate / model.jerk)
         for high, low in ((line, crawl), (crawl, 0.0))
@@ -61,5 +61,6 @@ def time_lost(station: Station, model: VehicleModel, rate: float) -> float:
 
 def _beyond_the_berths(station: Station, model: VehicleModel) -> float:
     siding, berth = station.siding, station.berths[-1]
-    slow = tuple(Restriction(0.0, item.end - berth, item.speed) for item in siding.restrictions if item.end > berth)
+    ahead = (item for item in siding.restrictions if item.end > berth)
+    slow = tuple(Restriction(max(item.start - berth, 0.0), item.end - berth, item.speed) for item in ahead)
     return free_running_time(replace(siding, length=siding.length - berth, restrictions=slow), model.max_speed)
