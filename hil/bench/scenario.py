@@ -15,7 +15,7 @@ from hil.inputs.errors import InputError
 from hil.inputs.tables import Table, check_version, read_toml, suggest, validate
 from hil.model.vehicle import LinkModel, VehicleModel
 from hil.network.file import NetworkFile, TrackFigures
-from hil.plant.body import Condition
+from hil.plant.condition import Condition
 from hil.plant.truth import Truth
 from hil.plant.wires import PINS
 from hil.world.machine import Design, Machine, load_design

@@ -23,6 +23,7 @@ from onboard.safety.config import Config
 from protocol import COUNTER_RANGE, Alarm, Authority, Message, Order, Report, State, Status, Stop
 
 _BLIND = State.BLIND.value
+_EMERGENCY_STOP, _OPEN_DOOR = Order.EMERGENCY_STOP.value, Order.OPEN_DOOR.value
 
 
 class Centre:
@@ -140,7 +141,8 @@ class Centre:
     def answer(self, now: float) -> list[Message]:
         """Emergency orders, and an authority for each vehicle that has reported since the last call."""
         messages, self._urgent = self._urgent, []
-        messages += (self._authority(vehicle, now) for vehicle in self._waiting.values())
+        for vehicle in self._waiting.values():
+            messages.append(self._authority(vehicle, now))
         self._waiting.clear()
         return messages
 
@@ -167,11 +169,11 @@ class Centre:
         )
         fill_profile(authority, vehicle, max(horizon, vehicle.danger))
         if must_stop(vehicle, self.rules):
-            authority.orders = Order.EMERGENCY_STOP.value
+            authority.orders = _EMERGENCY_STOP
         elif may_release(vehicle, self.rules, now):
             authority.release = report.trip
         if vehicle.open_door:
-            authority.orders |= Order.OPEN_DOOR.value
+            authority.orders |= _OPEN_DOOR
         if self.claims.merges:
             vehicle.age.challenge(vehicle.peer, now)
         vehicle.peer.stamp(authority)

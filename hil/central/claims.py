@@ -55,12 +55,12 @@ class Claims:
             before, *others = first.track.entries
             if others:
                 if (shared := self.merges[before]) is not first.track:
-                    legs.appendleft(Leg(vehicle, shared, first.start, first.start, None))
+                    legs.insert(0, Leg(vehicle, shared, first.start, first.start, None))
                 return
             first.came_by = before
             if len(before.exits) > 1:
                 first.branch = before.exits.index(first.track)
-            legs.appendleft(Leg(vehicle, before, first.start - before.length, first.start, None))
+            legs.insert(0, Leg(vehicle, before, first.start - before.length, first.start, None))
             vehicle.path.survey()
 
     def _make_way(self, placed: list[Claim]) -> None:
@@ -127,7 +127,7 @@ class Claims:
         """Give up the tracks that the tail has left for good, with the clearance of the junction after them."""
         legs = vehicle.path.legs
         while len(legs) > 1 and self._has_cleared(vehicle, legs[0].end):
-            self._unlink(legs.popleft())
+            self._unlink(legs.pop(0))
             legs[0].previous = None
             vehicle.path.survey()
 

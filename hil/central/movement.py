@@ -16,7 +16,7 @@ _JITTER = 0.03
 
 def reach(vehicle: Vehicle, speed: float) -> float:
     """How far ahead an authority need go, so that it never holds the vehicle back from this speed."""
-    model, config, track = vehicle.model, vehicle.config, vehicle.path.legs[-1].track
+    model, config, track = vehicle.ratings, vehicle.config, vehicle.path.legs[-1].track
     rate = vehicle.planned_rate / 1000
     jerk = vehicle.curve.jerk_mm_s3 / 1000
     # A vehicle at full power gains speed while its brake is ramped in, and while its steering is confirmed.
@@ -30,7 +30,7 @@ def reach(vehicle: Vehicle, speed: float) -> float:
 
 def grant(vehicle: Vehicle, danger: float, rules: Rules, round_trip: float, now: float) -> None:
     """Move the vehicle's danger point and end of authority as far as the traffic allows, up to `danger`."""
-    overlap = vehicle.model.overlap
+    overlap = vehicle.ratings.overlap
     end = min(danger - overlap, vehicle.goal)
     extra = 0.0
     if rules.time_gap:

@@ -2,9 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from hil.model.firmware_config import up
@@ -13,28 +11,27 @@ from hil.model.guideway import Restriction, Track
 Owner = TypeVar("Owner")
 
 
-@dataclass(eq=False, slots=True)
 class Leg(Generic[Owner]):
     """One vehicle's claim on one track. The claims on a track form a chain, in running order."""
 
-    vehicle: Owner
-    track: Track
-    start: float
-    end: float
-    came_by: Track | None
-    merging: bool = False
-    """Other tracks lead here too."""
-    branch: int | None = None
-    """The steering that leads here, after a diverge."""
-    previous: "Leg[Owner] | None" = None
-    """The same vehicle's claim before this one, while it holds that."""
-    ahead: "Leg[Owner] | None" = None
-    behind: "Leg[Owner] | None" = None
-    limit: float = field(init=False)
-    """The track's speed limit when it was claimed."""
-
-    def __post_init__(self) -> None:
-        self.limit = self.track.limit
+    def __init__(
+        self, vehicle: Owner, track: Track, start: float, end: float, came_by: Track | None, merging: bool = False
+    ) -> None:
+        self.vehicle = vehicle
+        self.track = track
+        self.start = start
+        self.end = end
+        self.came_by = came_by
+        self.merging = merging
+        """Other tracks lead here too."""
+        self.branch: int | None = None
+        """The steering that leads here, after a diverge."""
+        self.previous: Leg[Owner] | None = None
+        """The same vehicle's claim before this one, while it holds that."""
+        self.ahead: Leg[Owner] | None = None
+        self.behind: Leg[Owner] | None = None
+        self.limit = track.limit
+        """The track's speed limit when it was claimed."""
 
     def gradients_before(self) -> list[float]:
         """Those from which the track's own may set out: of every way in, if the vehicle's is not known."""
@@ -45,7 +42,7 @@ class Path(Generic[Owner]):
     """Positions are metres from the start of the track on which the vehicle's front was placed."""
 
     def __init__(self) -> None:
-        self.legs: deque[Leg[Owner]] = deque()
+        self.legs: list[Leg[Owner]] = []
         self.limits: list[Restriction] = []
         """Every speed limit along the legs, ordered by its start."""
         self.downhill_permille = 0
@@ -73,7 +70,11 @@ class Path(Generic[Owner]):
 
     def fall_before(self, position: float) -> int:
         """The steepest fall, per mille, on the legs that begin short of this position."""
-        return max((fall for start, fall in self._falls if start < position), default=0) if self._falls else 0
+        steepest = 0
+        for start, fall in self._falls:
+            if start < position and fall > steepest:
+                steepest = fall
+        return steepest
 
     def level_run(self, tail: float, front: float) -> float:
         """From the front to the next rise. It is 0 if any is under the vehicle."""

@@ -13,7 +13,7 @@ Step = tuple[float, float]
 def fill_profile(authority: Authority, vehicle: Vehicle, horizon: float) -> None:
     """Write the profile up to the horizon. An authority has room for two lower limits, or else ends at the third."""
     front, tail, path = vehicle.locator.most, vehicle.tail, vehicle.path
-    ceiling = lowest = vehicle.model.max_speed
+    ceiling = lowest = vehicle.ratings.max_speed
     steps: list[Step] = []
     for limit in path.limits:
         if limit.start > horizon:
@@ -26,7 +26,7 @@ def fill_profile(authority: Authority, vehicle: Vehicle, horizon: float) -> None
                 steps.append((limit.start, lowest))
             elif not _fold(steps, (limit.start, lowest), vehicle):
                 authority.danger_mm = min(authority.danger_mm, down(limit.start - front))
-                authority.end_mm = min(authority.end_mm, max(0, down(limit.start - front - vehicle.model.overlap)))
+                authority.end_mm = min(authority.end_mm, max(0, down(limit.start - front - vehicle.ratings.overlap)))
                 break
     authority.ceiling_mm_s = down(ceiling)
     if steps:

@@ -103,10 +103,10 @@ class Schedule:
         entry, at, limits = last.track, last.end, list(vehicle.path.limits)
         for track in vehicle.route:
             if shared := self._merges.get(entry):
-                stretches = _stretches(limits, vehicle.locator.least, at, vehicle.model.max_speed)
+                stretches = _stretches(limits, vehicle.locator.least, at, vehicle.ratings.max_speed)
                 speed = min(stretches[-1][1], track.limit)
                 gap = planned_gap(vehicle.model, vehicle.config, speed, self._round_trip, self._rules, track.scale)
-                turn = Turn(vehicle, shared, entry, at, stretches, (gap + vehicle.model.length) / speed)
+                turn = Turn(vehicle, shared, entry, at, stretches, (gap + vehicle.ratings.length) / speed)
                 turn.earliest = turn.time = self._earliest(turn, now)
                 return turn
             limits.append(Restriction(at, at + track.length, track.limit))
@@ -143,7 +143,7 @@ def _stretches(limits: list[Restriction], start: float, end: float, top: float) 
 
 def earliest_arrival(vehicle: Vehicle, stretches: list[tuple[float, float]]) -> float:
     """The least time to the end of the stretches, gaining speed at the vehicle's rate."""
-    position, speed, rate = vehicle.locator.least, vehicle.speed, 0.85 * vehicle.model.acceleration
+    position, speed, rate = vehicle.locator.least, vehicle.speed, 0.85 * vehicle.ratings.acceleration
     time = 0.0
     for end, limit in stretches:
         if end <= position:
@@ -162,6 +162,6 @@ def _advice(turn: Turn, now: float) -> float:
         return math.inf
     line = turn.stretches[-1][1]
     lead = spare * line
-    left = max(turn.time - now - line / (2 * vehicle.model.service_deceleration) - _SETTLE, 2 * _SETTLE)
+    left = max(turn.time - now - line / (2 * vehicle.ratings.service_deceleration) - _SETTLE, 2 * _SETTLE)
     crawl = max(_CRAWL * turn.entry.scale, _SLOWEST)
     return max(min(crawl, line), line - min(1.5 * lead / left, math.sqrt(2 * _REGAIN * lead), lead / _SETTLE))

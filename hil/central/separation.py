@@ -30,8 +30,10 @@ def run_to_plan_for(leader: Vehicle, follower: Vehicle, rules: Rules) -> float:
 
 def _hardest_stop(leader: Vehicle, follower: Vehicle, rules: Rules, uphill: float) -> float:
     speed = 0.0 if rules.brick_wall else leader.least_speed
+    if not speed:
+        return 0.0
     hardest = leader.model.strongest(speed) + GRAVITY * uphill / 100
-    return speed * speed / (2 * max(hardest, follower.model.emergency_deceleration))
+    return speed * speed / (2 * max(hardest, follower.ratings.emergency_deceleration))
 
 
 def service_run(leader: Vehicle, follower: Vehicle, now: float, hidden: bool) -> float:
@@ -57,8 +59,8 @@ def service_run(leader: Vehicle, follower: Vehicle, now: float, hidden: bool) ->
     rate = max(leader.planned_rate, own_rate)
     jerk = max(leader.curve.jerk_mm_s3, follower.curve.jerk_mm_s3)
     # Two worn wheels can make a leader seem faster than a follower at the same speed.
-    worn = max(leader.model.odometry_tolerance, _ABSORBED_WEAR) - _ABSORBED_WEAR
-    worn += max(follower.model.odometry_tolerance, _ABSORBED_WEAR) - _ABSORBED_WEAR
+    worn = max(leader.ratings.odometry_tolerance, _ABSORBED_WEAR) - _ABSORBED_WEAR
+    worn += max(follower.ratings.odometry_tolerance, _ABSORBED_WEAR) - _ABSORBED_WEAR
     speed = int(speed * (1 - worn))
     stop_mm = planned_stop(speed, acceleration, rate, jerk)
     return max(0.0, stop_mm - speed**2 / (2 * (follower.config.emergency_mm_s2 - downhill))) / 1000

@@ -11,6 +11,7 @@ from hil.central.path import Leg, Path
 from hil.central.peer import Peer
 from hil.central.report_age import Age
 from hil.model.guideway import Track
+from hil.model.ratings import Ratings
 from hil.model.vehicle import VehicleModel
 from onboard.driving.service_curve import ServiceCurve
 from onboard.pattern import gravity
@@ -60,6 +61,7 @@ class Vehicle:
     def __init__(self, peer: Peer, model: VehicleModel, config: Config, locator: Locator) -> None:
         self.peer = peer
         self.model = model
+        self.ratings = Ratings(model)
         self.config = config
         self.curve = ServiceCurve(config)
         self._level_rate = self.curve.deceleration(0)
@@ -127,7 +129,7 @@ class Vehicle:
     @property
     def tail(self) -> float:
         """The rearmost place that its tail can be."""
-        return self.locator.least - self.model.length
+        return self.locator.least - self.ratings.length
 
     @property
     def planned_rate(self) -> int:
@@ -147,7 +149,7 @@ class Vehicle:
     def front_by(self, now: float) -> float:
         """The foremost that its front can be by now."""
         age = self.age.at(now)
-        return min(self.danger, self.locator.most + (1.1 * self.speed + 0.2 + self.model.runaway * age) * age)
+        return min(self.danger, self.locator.most + (1.1 * self.speed + 0.2 + self.ratings.runaway * age) * age)
 
     def send_along(self, route: Iterable[Track]) -> None:
         """Replace the tracks that it is to take after those that it has claimed."""

@@ -23,7 +23,7 @@ from hil.mockup.live_trace import Odometer, add_physical, brakings_of, least_gap
 from hil.mockup.pilot import Movement, Pilot, VehicleError, room_needed
 from hil.model.vehicle import VehicleModel
 from hil.plant.body import Body
-from hil.world.onboard_units import Boot
+from hil.world.onboard_units import Boot, OnboardUnit
 from protocol import COUNTER_RANGE, NO_LIMIT, Actuation, Authority, Message, Report, Sample, Stop
 
 _SETTLING = 1.2
@@ -124,7 +124,7 @@ class Floor:
             self._pilot.wait(lambda: self._pilot.report.cause and self._pilot.stands, _PATIENCE)
 
 
-class _Run:
+class _Run(OnboardUnit):
     """One scenario. To its world, it is also the physical vehicle's unit."""
 
     is_device = True

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from hil.inputs.errors import InputError
 from hil.inputs.tables import Table, check_version, read_toml, suggest, validate
-from hil.plant.body import Condition
+from hil.plant.condition import Condition
 from hil.plant.truth import Truth
 from hil.plant.wires import Kind, partner
 from hil.world.machine import Design, Machine

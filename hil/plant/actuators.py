@@ -1,7 +1,6 @@
 """What lies between a demand and its effect: dead time and lag."""
 
 import math
-from collections import deque
 from dataclasses import dataclass, field
 
 
@@ -27,13 +26,14 @@ class Demands:
 class Actuator:
     """A dead time, then a first-order lag, stepped at a fixed rate."""
 
-    __slots__ = ("_decay", "_line", "_mean", "_older_share", "_value")
+    __slots__ = ("_at", "_decay", "_line", "_mean", "_older_share", "_value")
 
     def __init__(self, dead_time: float, lag: float, step: float, value: float) -> None:
         steps = math.floor(dead_time / step + 1e-9)
         # A dead time that ends within a step gives that step a share of two demands.
         self._older_share = max(0.0, dead_time / step - steps)
-        self._line = deque([value] * (steps + 2), maxlen=steps + 2)
+        self._line = [value] * (steps + 2)
+        self._at = 0
         self._decay = math.exp(-step / lag) if lag else 0.0
         self._mean = lag / step * (1 - self._decay)
         self._value = value
@@ -41,8 +41,10 @@ class Actuator:
     def step(self, demand: float) -> float:
         """The mean effect over the step that begins with this demand."""
         line = self._line
-        line.append(demand)
-        target = line[1] + (line[0] - line[1]) * self._older_share
+        line[self._at] = demand
+        oldest = self._at = (self._at + 1) % len(line)
+        due = line[oldest + 1 - len(line)]
+        target = due + (line[oldest] - due) * self._older_share
         gap = self._value - target
         self._value = target + gap * self._decay
         return target + gap * self._mean

@@ -3,28 +3,13 @@
 import math
 from collections import deque
 
-from pydantic import Field
-
-from hil.inputs.tables import Table
 from hil.model.guideway import Track
+from hil.model.ratings import Ratings
 from hil.model.vehicle import GRAVITY, VehicleModel
 from hil.plant.actuators import Actuator, Demands, Mechanism
+from hil.plant.condition import Condition
 
 _REMEMBERED = 64
-
-
-class Condition(Table):
-    """How one real vehicle differs from its model. Neither the firmware nor the centre is told."""
-
-    load: float = Field(0.05, ge=0, le=0.5)
-    wear: float = Field(0.003, ge=-0.2, le=0.2)
-    slip: float = Field(0.002, ge=0, le=0.05)
-    marker_error: float = Field(0.01, ge=0, le=1)
-    marker_offset: float | None = Field(None, ge=0, le=30)
-    anonymous_markers: bool = False
-    emergency_deceleration: float | None = Field(None, ge=0, le=12)
-    door_time: float = Field(1.0, ge=0, le=30)
-    steering_time: float = Field(0.3, ge=0, le=10)
 
 
 class Body:
@@ -34,6 +19,7 @@ class Body:
         self, model: VehicleModel, condition: Condition, track: Track, position: float, speed: float, step: float
     ) -> None:
         self.model = model
+        self.ratings = Ratings(model)
         self.condition = condition
         self.track = track
         self.position = position
@@ -67,6 +53,7 @@ class Body:
         self._was_braked = False
         self._sloping = self._is_near_a_slope()
         self._across_until = -math.inf
+        self._wear, self._creep = condition.wear, condition.slip
         self._gain = 1 / (1 + condition.load)
         brake = condition.emergency_deceleration
         self._emergency_rate = model.strongest_emergency if brake is None else brake
@@ -81,7 +68,7 @@ class Body:
 
     def step(self, demands: Demands) -> None:
         """Advance by one step."""
-        model, step, speed = self.model, self._step, self.speed
+        model, step, speed = self.ratings, self._step, self.speed
         power = model.runaway if self.traction_stuck else min(demands.traction, model.acceleration)
         if model.breakaway and demands.service < model.emergency_deceleration:
             # A motor's figures on this plain body: an ideal drive, which makes up for its own friction.
@@ -106,8 +93,7 @@ class Body:
             after, run = 0.0, -speed * speed / (2 * rate) if speed and rate else 0.0
         self.acceleration = (after - speed) / step
         self.speed = after
-        condition = self.condition
-        self.wheel += run * (1 + condition.wear + condition.slip * (traction - brake) + self.extra_slip)
+        self.wheel += run * (1 + self._wear + self._creep * (traction - brake) + self.extra_slip)
         self._move_on(demands, run)
 
     def _move_on(self, demands: Demands, run: float) -> None:
@@ -126,12 +112,12 @@ class Body:
         """What gravity takes off its speed, in m/s². Half of its weight is at each end."""
         if not self._sloping:
             return 0.0
-        gradient = (self._gradient(0.0) + self._gradient(self.model.length)) / 2
+        gradient = (self._gradient(0.0) + self._gradient(self.ratings.length)) / 2
         return GRAVITY * gradient / math.hypot(100, gradient)
 
     def shortest_stop(self) -> float:
         """How far it would still run if its emergency brake held at once, or if it failed, whichever is less."""
-        model = self.model
+        model = self.ratings
         rate = max(model.failure_deceleration, self._emergency_rate + model.rolling_resistance) + self.slope()
         return self.speed * self.speed / (2 * rate) if self.speed > 0 and rate > 0 else 0.0
 
@@ -146,7 +132,7 @@ class Body:
 
     def _is_near_a_slope(self) -> bool:
         """False if all is level under it, wherever on its track its front is."""
-        track, reach = self.track, self.model.length
+        track, reach = self.track, self.ratings.length
         for before in self.behind:
             if track.gradient or before.gradient or reach <= 0:
                 return bool(track.gradient or before.gradient)
@@ -165,7 +151,7 @@ class Body:
                 branch = 0
             self.position -= self.track.length
             if len(exits) > 1:
-                self._across_until = self.distance - self.position + self.model.length
+                self._across_until = self.distance - self.position + self.ratings.length
             self.behind.appendleft(self.track)
             self.track = exits[branch]
         self._sloping = self._is_near_a_slope()

@@ -1,15 +1,14 @@
 """Measures the gaps between vehicles from their true positions, junctions included."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations
 
 from hil.model.guideway import Track
 from hil.plant.body import Body
 
 _Span = tuple[float, float, int]
-Spans = Mapping[Track, list[_Span]]
+Spans = dict[Track, list[_Span]]
 """The tail, the front and the key of each vehicle that has any part on a track, the rearmost first."""
 
 
@@ -22,17 +21,19 @@ class Contact:
     track: str
 
 
-def occupancy(bodies: Mapping[int, Body]) -> Spans:
+def occupancy(bodies: dict[int, Body]) -> Spans:
     """Where the vehicles are."""
-    spans: dict[Track, list[_Span]] = defaultdict(list)
+    spans: Spans = {}
     for key, body in bodies.items():
-        front, length = body.position, body.model.length
-        spans[body.track].append((front - length, front, key))
+        front, length = body.position, body.ratings.length
+        spans.setdefault(body.track, []).append((front - length, front, key))
+        if front >= length:
+            continue
         for track in body.behind:
+            front += track.length
+            spans.setdefault(track, []).append((front - length, front, key))
             if front >= length:
                 break
-            front += track.length
-            spans[track].append((front - length, front, key))
     for here in spans.values():
         here.sort()
     return spans
@@ -43,7 +44,9 @@ def survey(spans: Spans) -> tuple[dict[int, float], list[Contact]]:
     gaps: dict[int, float] = {}
     contacts = []
     for track, here in spans.items():
-        for (_, front, rear), (tail, _, ahead) in pairwise(here):
+        for index in range(1, len(here)):
+            _, front, rear = here[index - 1]
+            tail, _, ahead = here[index]
             gaps[rear] = min(tail - front, gaps.get(rear, tail - front))
             if tail <= front:
                 contacts.append(Contact(rear, ahead, track.name))

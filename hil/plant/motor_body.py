@@ -6,7 +6,8 @@ from collections import deque
 from hil.model.guideway import Track
 from hil.model.vehicle import VehicleModel
 from hil.plant.actuators import Actuator, Demands
-from hil.plant.body import Body, Condition
+from hil.plant.body import Body
+from hil.plant.condition import Condition
 from hil.plant.electronics import OPEN, Electronics, Supply
 from hil.plant.truth import Physics
 

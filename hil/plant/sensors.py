@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from random import Random
 
+from hil.model.guideway import Track
 from hil.plant.body import Body
 
 _IDENTITIES = 0xFFFE
@@ -35,6 +36,8 @@ class Sensors:
         self.misread = 0
         """This many of the next markers are taken for one nearby."""
         self._offset = 0
+        self._gap_on: Track | None = None
+        self._gap_start = self._gap_end = 0.0
 
     def jump(self, distance: float) -> None:
         """Add false counts, or take true ones away."""
@@ -48,10 +51,20 @@ class Sensors:
             self._offset = self.encoder - counts
         self.encoder = counts + self._offset
         self.marker = 0
-        if run := body.distance - self._distance:
+        if (run := body.distance - self._distance) and not self._is_between_markers(run):
             for marker, past in self._swept(run):
                 self._pass(marker, past / run)
         self._distance, self._wheel = body.distance, body.wheel
+
+    def _is_between_markers(self, run: float) -> bool:
+        """True if the reader has run forwards, and within one gap between the markers of one track."""
+        track, reader = self._body.track, self._body.position - self._reader_back
+        if track is not self._gap_on or not self._gap_start <= reader < self._gap_end:
+            after = bisect_right(track.markers, reader)
+            self._gap_on = track
+            self._gap_start = max(0.0, track.markers[after - 1]) if after else 0.0
+            self._gap_end = track.markers[after] if after < len(track.markers) else math.inf
+        return run > 0 and self._gap_start <= reader - run
 
     def _swept(self, run: float) -> list[tuple[int, float]]:
         """The markers that the reader has passed in this run, either way, in order, each with the run since."""

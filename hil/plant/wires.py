@@ -64,7 +64,7 @@ class Fault:
         if self.kind == "intermittent" and now_ms >= self._spell_ends_ms:
             opens = self._forced is None
             self._forced = self._idle if opens else None
-            self._spell_ends_ms = now_ms + self._random.randint(*(_OPEN_MS if opens else _WHOLE_MS))
+            self._spell_ends_ms = float(now_ms + self._random.randint(*(_OPEN_MS if opens else _WHOLE_MS)))
 
     def settled(self, level: float) -> float:
         """What arrives of this level, once any bouncing is over."""
@@ -77,8 +77,8 @@ class Fault:
         that its contact can do is open.
         """
         if self._level is not None and level != self._level:
-            self._before = self._level if self.pin in (*INPUTS, "obstacle") else self._idle
-            self._settles_ms = now_ms + BOUNCE_MS
+            self._before = self._level if self.pin in INPUTS or self.pin == "obstacle" else self._idle
+            self._settles_ms = float(now_ms + BOUNCE_MS)
         self._level = level
         return self._before if now_ms < self._settles_ms and self._random.random() < 0.5 else level
 

@@ -10,8 +10,8 @@ from hil.model.firmware_config import configure
 from hil.model.guideway import Track, scale_of
 from hil.model.vehicle import VehicleModel
 from hil.network.layout import Network
-from hil.plant.body import Condition
 from hil.plant.cabin import Interior
+from hil.plant.condition import Condition
 from hil.world.onboard_units import VirtualUnit
 from hil.world.world import World
 from protocol import Cabin
@@ -20,6 +20,7 @@ _TRACK_SHARE = 0.25
 """Vehicles for which no station has a place stand on the line, and take up at most this share of it."""
 _PERIOD_MS = 1000
 _COMFORT = Cabin.LIGHTS.value | Cabin.AIR_CONDITIONING.value
+_CHARGER, _VENTILATION = Cabin.CHARGER.value, Cabin.VENTILATION.value
 
 
 def starting_places(network: Network, model: VehicleModel) -> list[tuple[Track, float]]:
@@ -97,8 +98,8 @@ class VirtualFleet:
                 self.occupied_distance += run
             else:
                 self.empty_distance += run
-            interior.use(seconds, run, bool(cabin & _COMFORT), bool(cabin & Cabin.CHARGER.value) and not body.speed)
-            interior.breathe(seconds, occupied, bool(cabin & Cabin.VENTILATION.value), body.door.position == 1)
+            interior.use(seconds, run, bool(cabin & _COMFORT), bool(cabin & _CHARGER) and not body.speed)
+            interior.breathe(seconds, occupied, bool(cabin & _VENTILATION), body.door.position == 1)
             car.battery_percent, car.co2_ppm = int(interior.charge), int(interior.co2_ppm)
             self.least_charge = min(self.least_charge, interior.charge)
             body.failed |= not interior.charge

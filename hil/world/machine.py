@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 from hil.inputs.errors import InputError
 from hil.model.guideway import Track
 from hil.model.vehicle import VehicleModel
-from hil.plant.body import Body, Condition
+from hil.plant.body import Body
 from hil.plant.circuit import Circuit
+from hil.plant.condition import Condition
 from hil.plant.electronics import Bridge, Electronics, HobbyEsc, OwnElectronics
 from hil.plant.motor_body import MotorBody
 from hil.plant.truth import Physics, Truth

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import Any, Protocol, Self
+from typing import Any, Self, cast
 
 from hil.link.transport import CanTransport, DeviceError, SerialTransport, Transport
 from hil.link.wires import WireError
 from hil.model.firmware_config import figures_of, motor_figures
 from hil.world.damage import Garbled
 from onboard.bench import WAITS_FOR_MOTOR, motor_config
-from onboard.controller import Controller
+from onboard.controller import Controller, Demands
 from onboard.safety.config import STALL_STEP_MS, Config, config_of
 from protocol import (
     COUNTER_RANGE,
@@ -85,29 +85,33 @@ class Boot:
         return cls(config, address, setup.boot, setup.first_report, setup.speed_mm_s if setup.placed else None)
 
 
-Tap = Callable[[Boot | Sample, list[Message], Actuation | None, list[Message]], None]
+Outputs = Actuation | Demands
+"""A device's message, or a virtual unit's own object with the same fields."""
+Tap = Callable[[Boot | Sample, list[Message], Any, list[Message]], None]
 """Sees a start or a tick of a unit: its cause, the messages taken before it, its outputs and its messages."""
 
 
-class OnboardUnit(Protocol):
+class OnboardUnit:
     """The messages that it gives are for the centre."""
 
-    is_device: bool
+    is_device = False
 
     def start(self, boot: Boot) -> list[Message]:
         """Start afresh, and give the first report."""
+        raise NotImplementedError
 
-    def tick(self, arrivals: list[Message], sample: Sample) -> tuple[Actuation, list[Message]]:
+    def tick(self, arrivals: list[Message], sample: Sample) -> tuple[Outputs, list[Message]]:
         """Take the centre's messages, then run one tick."""
+        raise NotImplementedError
 
     def curves(self) -> tuple[int, int]:
         """The permitted and the intervention speed after the last tick, in mm/s."""
+        raise NotImplementedError
 
 
-class VirtualUnit:
+class VirtualUnit(OnboardUnit):
     """The firmware's own controller, without a codec: it reads and fills the host's messages by their names."""
 
-    is_device = False
     controller: Controller
 
     def start(self, boot: Boot) -> list[Message]:
@@ -118,24 +122,24 @@ class VirtualUnit:
         self.controller.fill_report(report)
         return [report]
 
-    def tick(self, arrivals: list[Message], sample: Sample) -> tuple[Actuation, list[Message]]:
-        controller: Any = self.controller
+    def tick(self, arrivals: list[Message], sample: Sample) -> tuple[Outputs, list[Message]]:
+        controller = self.controller
         for message in arrivals:
             if isinstance(message, Authority):
-                controller.take_authority(message)
+                controller.take_authority(cast(Any, message))
             elif isinstance(message, Stop):
-                controller.take_stop(message)
-        controller.tick(sample)
+                controller.take_stop(cast(Any, message))
+        controller.tick(cast(Any, sample))
         sent: list[Message] = []
         if controller.alarm_due:
             sent.append(Alarm())
-            controller.fill_alarm(sent[-1])
+            controller.fill_alarm(cast(Any, sent[-1]))
         if controller.report_due:
             sent.append(Report())
-            controller.fill_report(sent[-1])
+            controller.fill_report(cast(Any, sent[-1]))
         if controller.status_due:
             sent.append(Status())
-            controller.fill_status(sent[-1], sample)
+            controller.fill_status(cast(Any, sent[-1]), cast(Any, sample))
         return controller.outputs, sent
 
     def curves(self) -> tuple[int, int]:
@@ -147,7 +151,7 @@ def curves_of(controller: Controller) -> tuple[int, int]:
     return controller.driver.planner.permitted_mm_s(), controller.supervisor.intervention_mm_s
 
 
-class DeviceUnit:
+class DeviceUnit(OnboardUnit):
     """Firmware at the far end of a transport, in lockstep. It keeps its own address, which is translated here."""
 
     is_device = True

@@ -8,7 +8,8 @@ from hil.central.rules import Rules
 from hil.central.vehicle import Vehicle
 from hil.model.guideway import Guideway, Track
 from hil.model.vehicle import LinkModel, VehicleModel
-from hil.plant.body import Body, Condition
+from hil.plant.body import Body
+from hil.plant.condition import Condition
 from hil.world.car import Car
 from hil.world.machine import Machine
 from hil.world.onboard_units import OnboardUnit
@@ -119,8 +120,10 @@ class World:
 
     def _arrivals(self) -> list[Message]:
         """What reaches the centre now. One that is down hears none of it."""
-        now_ms, radios = self.now_ms, (car.uplink for car in self.cars.values())
-        messages = [message for lossy_link in radios if lossy_link.in_flight for message in lossy_link.arrivals(now_ms)]
+        messages: list[Message] = []
+        for car in self.cars.values():
+            if car.uplink.in_flight:
+                messages += car.uplink.arrivals(self.now_ms)
         return messages if self.centre_running else []
 
     def _serve(self) -> None:

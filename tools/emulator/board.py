@@ -15,7 +15,7 @@ from hil.vehicles.own_drive import read_own_drive
 from hil.vehicles.settings import Settings, settings_of
 from hil.vehicles.template import template
 from hil.vehicles.vehicle_file import VehicleFile, load_vehicle
-from hil.world.onboard_units import Boot
+from hil.world.onboard_units import Boot, OnboardUnit
 from protocol import Actuation, Alarm, Frame, Message, Output, Report, Sample, Status, Switch
 from prt.flashing.build import Build, build
 
@@ -158,7 +158,7 @@ class EmulatedBoard:
                 self.wires["udp"].to_host.append(self._socket.recv(256))
 
 
-class PinUnit:
+class PinUnit(OnboardUnit):
     """A unit of the bench that knows the board only by its pins and its link. It boots braked."""
 
     is_device = True

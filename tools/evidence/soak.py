@@ -12,7 +12,7 @@ from hil.model.firmware_config import configure
 from hil.model.guideway import Guideway, Track
 from hil.model.markers import lay_markers
 from hil.model.vehicle import LinkModel, VehicleModel
-from hil.plant.body import Condition
+from hil.plant.condition import Condition
 from hil.world.judge.judge import Judge
 from hil.world.onboard_units import Boot, VirtualUnit
 from hil.world.world import World

@@ -8,7 +8,6 @@ leader, as under asynchronous control, so a jam clears as it would there.
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 
 from hil.central.rules import Rules
 from hil.central.schedule import Schedule
@@ -45,6 +44,7 @@ class SlotControl(Schedule):
         self._guideway = guideway
         self._synchronous = rules.control == "synchronous"
         self._kinds: dict[tuple[VehicleModel, int], tuple[Config, Sizes]] = {}
+        self._timetable: Timetable | None = None
         self._fed_in = -math.inf
         self._next_search: dict[Vehicle, float] = {}
         self.bookings = Bookings()
@@ -53,12 +53,14 @@ class SlotControl(Schedule):
         self.losses = 0
         """How often a vehicle has fallen out of its slot."""
 
-    @cached_property
+    @property
     def timetable(self) -> Timetable:
-        first, *others = (sizes for _, sizes in self._kinds.values())
-        for sizes in others:
-            first = first.and_for(sizes)
-        return Timetable(self._guideway, first)
+        if self._timetable is None:
+            first, *others = (sizes for _, sizes in self._kinds.values())
+            for sizes in others:
+                first = first.and_for(sizes)
+            self._timetable = Timetable(self._guideway, first)
+        return self._timetable
 
     @property
     def pace(self) -> float:
@@ -68,7 +70,7 @@ class SlotControl(Schedule):
         if (key := (model, config.report_ms)) not in self._kinds:
             sizes = sizes_for(model, config, self._guideway, self._rules, self._round_trip)
             self._kinds[key] = config, sizes
-            if "timetable" in vars(self) and self.timetable.sizes.and_for(sizes) != self.timetable.sizes:
+            if self._timetable and self.timetable.sizes.and_for(sizes) != self.timetable.sizes:
                 self._start_afresh()
 
     def serve_all(self, kinds: list[tuple[VehicleModel, Config]]) -> None:
@@ -137,7 +139,7 @@ class SlotControl(Schedule):
         return Courses(self.timetable, self.bookings)
 
     def _start_afresh(self) -> None:
-        vars(self).pop("timetable", None)
+        self._timetable = None
         self.bookings = Bookings()
 
     def _keep_in_a_slot(self, vehicle: Vehicle, now: float) -> float:
@@ -181,7 +183,7 @@ class SlotControl(Schedule):
         ahead = vehicle.path.leg_at(place).ahead
         course = self.bookings.courses.get(ahead.vehicle) if ahead else None
         after = course[0].arrival if course and course[0].track is track else -math.inf
-        slots: float = MOST_SLIPS
+        slots = float(MOST_SLIPS)
         if track.is_siding:
             vehicle.slot_wait, slots = place_to_wait(vehicle, follows_unbooked=bool(ahead and not course))
             if not slots:

@@ -1,13 +1,12 @@
 """Holds what the centre and the firmware believe of a vehicle against the plant's truth."""
 
 import math
-from collections.abc import Iterator
 
 from hil.central.vehicle import Vehicle
 from hil.world.car import Car
 from hil.world.judge.tolerances import Tolerances
 from hil.world.onboard_units import VirtualUnit
-from protocol import Message, Report, State
+from protocol import COUNTER_RANGE, Report, State
 
 Breach = tuple[str, str]
 """The promise that is broken, and how."""
@@ -22,9 +21,10 @@ class Beliefs:
     def __init__(self, car: Car, known: Vehicle) -> None:
         self.car = car
         self.tolerances = Tolerances(car.body)
-        self._truths: dict[tuple[int, int], tuple[float, float]] = {}
+        self._truths: dict[int, tuple[float, float]] = {}
         """The true distance and speed at each report that the centre has yet to take."""
-        self._sent: Message | None = None
+        self._found: list[Breach] = []
+        self._sent: Report | None = None
         self._speed = self._last_speed = car.body.speed
         self._slipped = self._now = 0.0
         self.adopt(known)
@@ -45,9 +45,11 @@ class Beliefs:
         self.offset = nearest - body.distance
         """From the plant's distance to the centre's scale."""
 
-    def breaches(self, now_ms: int, now: float) -> Iterator[Breach]:
+    def breaches(self, now_ms: int, now: float) -> list[Breach]:
         """Call it once in each step, after the vehicle's tick."""
         car, known = self.car, self.known
+        if self._found:
+            self._found = []
         if car.body.slipped != self._slipped:
             self.tolerances.spun(car.body.slipped - self._slipped, now - self._now, now)
         self._slipped, self._now = car.body.slipped, now
@@ -55,61 +57,63 @@ class Beliefs:
             self.tolerances.follow(now)
         if car.next_tick_ms - car.config.tick_ms == now_ms:
             # A count that was asked for in the last tick tells of the speed then.
-            self._speed = self._last_speed if car.body.model.encoder_age else car.body.speed
+            self._speed = self._last_speed if car.body.ratings.encoder_age else car.body.speed
             self._last_speed = car.body.speed
             self._note_reports()
             if isinstance(car.unit, VirtualUnit):
-                yield from self._check_firmware(car.unit)
+                self._check_firmware(car.unit)
         # Beyond its danger point it breaks a graver promise, which the judge names itself.
         if car.body.speed and known.age.sent_after > -math.inf:
             front, foremost = car.body.distance + self.offset, known.front_by(now)
             if foremost + self.tolerances.distance + _ROUNDING < front <= known.danger:
-                yield (
-                    "interval",
-                    f"its front is {front - foremost:.3f} m beyond the farthest that the centre allows for",
-                )
+                beyond = front - foremost
+                self._find("interval", f"its front is {beyond:.3f} m beyond the farthest that the centre allows for")
         if known.report is not self._taken:
             self._taken = report = known.report
-            if truth := self._truths.pop((report.sender_boot, report.sequence), None):
-                yield from self._check_centre(report, *truth)
+            if truth := self._truths.pop(_key(report), None):
+                self._check_centre(report, truth[0], truth[1])
+        return self._found
+
+    def _find(self, promise: str, how: str) -> None:
+        self._found.append((promise, how))
 
     def _note_reports(self) -> None:
-        history, body, truths = self.car.uplink.history, self.car.body, self._truths
-        for message in reversed(history):
-            if message is self._sent:
-                break
-            if isinstance(message, Report):
-                truths[message.sender_boot, message.sequence] = (body.distance, self._speed)
-                break
-        self._sent = history[-1] if history else None
-        if len(truths) > _REMEMBERED:
-            del truths[next(iter(truths))]
+        report, truths = self.car.uplink.last_report, self._truths
+        if report is not None and report is not self._sent:
+            self._sent = report
+            truths[_key(report)] = (self.car.body.distance, self._speed)
+            if len(truths) > _REMEMBERED:
+                del truths[next(iter(truths))]
 
-    def _check_firmware(self, unit: VirtualUnit) -> Iterator[Breach]:
+    def _check_firmware(self, unit: VirtualUnit) -> None:
         """A device keeps these to itself. Of one, only what it reports and is told can be checked."""
         controller, speed = unit.controller, self._speed
         odometry, spare = controller.odometry, self.tolerances.speed + _ROUNDING
         least, most = odometry.least_mm_s / 1000, odometry.most_mm_s / 1000
         if not least - spare <= speed <= most + spare and not odometry.blind:
-            yield "speed-bounds", f"it runs at {speed:.3f} m/s, and its bounds are {least:.3f} to {most:.3f}"
+            self._find("speed-bounds", f"it runs at {speed:.3f} m/s, and its bounds are {least:.3f} to {most:.3f}")
         if not controller.supervisor.cause:
-            yield from self._check_fall(controller.supervisor.downhill_mm_s2 / 1000)
+            self._check_fall(controller.supervisor.downhill_mm_s2 / 1000)
 
-    def _check_fall(self, allowed: float) -> Iterator[Breach]:
+    def _check_fall(self, allowed: float) -> None:
         if (pull := -self.car.body.slope()) > allowed + _ROUNDING:
-            yield "gradient", f"its fall pulls at {pull:.3f} m/s², and {allowed:.3f} is allowed for"
+            self._find("gradient", f"its fall pulls at {pull:.3f} m/s², and {allowed:.3f} is allowed for")
 
-    def _check_centre(self, report: Report, distance: float, speed: float) -> Iterator[Breach]:
+    def _check_centre(self, report: Report, distance: float, speed: float) -> None:
         known, tolerances = self.known, self.tolerances
         least, most, front = known.locator.least, known.locator.most, distance + self.offset
         if least - _ROUNDING <= front <= most + _ROUNDING:
             if report.marker:
                 tolerances.placed(distance - report.past_marker_mm / 1000)
         elif front < least - tolerances.distance - (known.one_roll_back() if tolerances.unseen else 0.0):
-            yield "interval", f"its front is {least - front:.3f} m behind the centre's interval"
+            self._find("interval", f"its front is {least - front:.3f} m behind the centre's interval")
         elif front > most + tolerances.distance:
-            yield "interval", f"its front is {front - most:.3f} m ahead of the centre's interval"
+            self._find("interval", f"its front is {front - most:.3f} m ahead of the centre's interval")
         if known.least_speed > max(0.0, speed) + tolerances.certain_speed + _ROUNDING and not report.state & _BLIND:
-            yield "speed-bounds", f"it runs at {speed:.3f} m/s, and the centre counts on {known.least_speed:.3f}"
+            self._find("speed-bounds", f"it runs at {speed:.3f} m/s, and the centre counts on {known.least_speed:.3f}")
         if self.car.unit.is_device and not report.cause:
-            yield from self._check_fall(9.81 * known.downhill_permille / 1000)
+            self._check_fall(9.81 * known.downhill_permille / 1000)
+
+
+def _key(report: Report) -> int:
+    return report.sender_boot * COUNTER_RANGE + report.sequence

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from hil.model.guideway import Track
 from hil.model.vehicle import GRAVITY, VehicleModel
 from hil.plant.body import Body
 from hil.plant.contact import Spans, occupancy, survey
@@ -58,17 +59,22 @@ def allowed_overspeed(model: VehicleModel, limit: float, steepest: float) -> flo
 
 def speed_limit(body: Body) -> float:
     """The lowest limit anywhere under the vehicle."""
-    limit, front, length = body.model.max_speed, body.position, body.model.length
-    for index, track in enumerate((body.track, *body.behind) if front < length else (body.track,)):
-        if index:
+    limit, front, length = body.ratings.max_speed, body.position, body.ratings.length
+    limit = min(limit, _lowest_on(body.track, front - length, front))
+    if front < length:
+        for track in body.behind:
+            front += track.length
+            limit = min(limit, _lowest_on(track, front - length, front))
             if front >= length:
                 break
-            front += track.length
-        if track.speed_limit < limit:
-            limit = track.speed_limit
-        for item in track.restrictions:
-            if item.start <= front and front - length <= item.end:
-                limit = min(limit, item.speed)
+    return limit
+
+
+def _lowest_on(track: Track, tail: float, front: float) -> float:
+    limit = track.speed_limit
+    for item in track.restrictions:
+        if item.start <= front and tail <= item.end:
+            limit = min(limit, item.speed)
     return limit
 
 
@@ -105,9 +111,8 @@ class Judge:
         for item in contacts:
             text = f"vehicles {item.rear} and {item.front} on {item.track} at {now:.2f} s"
             self.contacts.setdefault(frozenset((item.rear, item.front)), text)
-        if self.gaps:
-            closest = min(self.gaps, key=self.gaps.__getitem__)
-            self.gap.note(self.gaps[closest], closest, now)
+        for address, gap in self.gaps.items():
+            self.gap.note(gap, address, now)
         self._check_promises(spans)
         danger = self.danger
         for address, vehicle in self._vehicles.items():
@@ -118,7 +123,7 @@ class Judge:
                     danger.note(left, address, now)
                 limit = speed_limit(body)
                 # The stated margin is never less than the supervisor's own.
-                if limit + body.model.overspeed_margin - body.speed < self.speed.least:
+                if limit + body.ratings.overspeed_margin - body.speed < self.speed.least:
                     if (margin := self._margins.get((address, limit))) is None:
                         margin = allowed_overspeed(body.model, limit, world.guideway.steepest)
                         self._margins[address, limit] = margin
@@ -126,7 +131,8 @@ class Judge:
             if body.derailed or (body.position > body.track.length and not known.leaves):
                 self.derailed.setdefault(address, f"vehicle {address} on {body.track.name} at {now:.2f} s")
             if not car.demands.emergency:
-                self._braked.discard(address)
+                if self._braked:
+                    self._braked.discard(address)
             elif address not in self._braked:
                 self._braked.add(address)
                 self.brakings.append(Braking(now, address, car.cause, body.speed))
@@ -141,11 +147,11 @@ class Judge:
                 vehicles[address] = Beliefs(car, known)
             elif known and vehicle and vehicle.known is not known:
                 vehicle.adopt(known)
-        for address in vehicles.keys() - world.cars.keys():
+        for address in [key for key in vehicles if key not in world.cars]:
             del vehicles[address]
-        for fault in world.faults[self._faults_seen :]:
-            self._allow_for(fault)
-        self._faults_seen = len(world.faults)
+        while self._faults_seen < len(world.faults):
+            self._allow_for(world.faults[self._faults_seen])
+            self._faults_seen += 1
 
     def _allow_for(self, fault: Fault) -> None:
         now = self._world.now
@@ -163,7 +169,7 @@ class Judge:
         for address, vehicle in vehicles.items():
             for kind, text in vehicle.breaches(world.now_ms, now):
                 self._break(kind, address, text)
-        for room, address, other in rooms(vehicles, spans, world.guideway.tracks) if len(vehicles) > 1 else ():
+        for room, address, other in rooms(vehicles, spans, world.guideway.tracks) if len(vehicles) > 1 else []:
             if room < self.given.least:
                 self.given.note(room, address, now)
                 if room < 0:

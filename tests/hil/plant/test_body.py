@@ -8,7 +8,8 @@ import pytest
 from hil.model.guideway import Guideway, Track
 from hil.model.vehicle import VehicleModel
 from hil.plant.actuators import Demands
-from hil.plant.body import Body, Condition
+from hil.plant.body import Body
+from hil.plant.condition import Condition
 from hil.plant.contact import occupancy, survey
 from hil.plant.sensors import Sensors
 from protocol import ANONYMOUS_MARKER

@@ -7,7 +7,7 @@ import pytest
 from hil.model.guideway import Track
 from hil.model.vehicle import VehicleModel
 from hil.plant.actuators import Demands
-from hil.plant.body import Condition
+from hil.plant.condition import Condition
 from hil.plant.electronics import OPEN, SHORT, Bridge, Electronics, HobbyEsc, Supply
 from hil.plant.motor_body import MotorBody
 from hil.plant.truth import Physics

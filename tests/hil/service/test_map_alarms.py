@@ -4,7 +4,7 @@ import pytest
 
 from hil.model.vehicle import VehicleModel
 from hil.network.file import read_network
-from hil.plant.body import Condition
+from hil.plant.condition import Condition
 from tests.hil.campaign.test_cases import CASES
 from tests.hil.service.alarms import open_alarms
 from tests.hil.service.yard import LINE, Yard

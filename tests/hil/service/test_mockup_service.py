@@ -11,7 +11,7 @@ import typer
 from hil import InputError
 from hil.link.endpoints import Endpoint
 from hil.network.file import NetworkFile
-from hil.plant.body import Condition
+from hil.plant.condition import Condition
 from hil.service.launch import Launch
 from hil.service.network_changes import change_network
 from hil.service.restart import check_change

@@ -5,7 +5,8 @@ from itertools import pairwise
 from hil.model.firmware_config import configure
 from hil.model.vehicle import LinkModel, VehicleModel
 from hil.network.file import built_in_networks, read_network
-from hil.plant.body import Body, Condition
+from hil.plant.body import Body
+from hil.plant.condition import Condition
 from hil.service.runtime import Runtime
 from hil.service.store import Store
 from hil.world.car import Car
