@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint .ci/constraints.txt
 
-.PHONY: run test lint prove generate benchmark campaign mutation bit-errors fuzz soak
+.PHONY: run test lint prove compile generate benchmark campaign mutation bit-errors fuzz soak
 
 run: .venv/.run
 	$(BIN)/prt hil run
@@ -18,6 +18,9 @@ lint: .venv/.dev
 
 prove: .venv/.dev
 	$(BIN)/python -m tools.evidence.proof
+
+compile: .venv/.compile
+	$(BIN)/prt compile
 
 generate: .venv/.dev
 	$(BIN)/python tools/generate.py
@@ -40,6 +43,10 @@ fuzz: .venv/.evidence
 
 soak: .venv/.run
 	$(BIN)/python -m tools.evidence.soak
+
+.venv/.compile: .venv/.run
+	$(PIP) --editable '.[compile]'
+	@touch $@
 
 .venv/.evidence: .venv/.dev
 	$(PIP) --editable '.[dev,evidence]'

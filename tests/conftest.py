@@ -1,5 +1,6 @@
 """Seeded, quick property tests, and the fixtures that run the command line and write scenarios."""
 
+import os
 import subprocess
 import sys
 import textwrap
@@ -11,6 +12,8 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# The tests are of the source, whatever the user has compiled.
+os.environ.setdefault("PRT_COMPILED", "0")
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 from unittest import mock
 
+from hil import compiled
 from hil.central import movement, recovery
 from hil.central.claims import Claims
 from hil.central.junctions import Junctions
@@ -112,5 +113,7 @@ def check_defect(name: str | None) -> None:
 def planted(name: str | None) -> Iterator[None]:
     """Within this context, the code in this process has the defect."""
     check_defect(name)
+    if name and compiled.in_use():
+        raise InputError("--defect: none can be planted in the compiled form. Start the workers without --preload.")
     with DEFECTS[name]() if name else nullcontext():
         yield

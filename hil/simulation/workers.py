@@ -11,6 +11,7 @@ from contextlib import closing
 from itertools import islice
 from typing import TypeVar
 
+from hil import compiled
 from hil.inputs.errors import InputError
 
 Job = TypeVar("Job")
@@ -76,7 +77,7 @@ def _on_processes(
     # A fork would copy the locks of the parent's other threads, such as that of a progress bar.
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(count, context, _serve_while, (lifeline.poll,))
+    pool = ProcessPoolExecutor(count, context, _serve_while, (lifeline.poll, compiled.in_use()))
     pending: dict[Future[Outcome], Job] = {}
     try:
         while True:
@@ -95,7 +96,7 @@ def _on_processes(
         lifeline.close()
 
 
-def _serve_while(wait_for_end: Callable[[None], object]) -> None:
+def _serve_while(wait_for_end: Callable[[None], object], use_compiled: bool) -> None:
     """Leave Ctrl-C to the parent, and end as soon as it lets go of the pipe, even if it was killed."""
 
     def watch() -> None:
@@ -104,6 +105,8 @@ def _serve_while(wait_for_end: Callable[[None], object]) -> None:
         finally:
             os._exit(1)
 
+    if use_compiled:
+        compiled.use()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

@@ -4,16 +4,14 @@ import importlib.util
 import resource
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 from random import Random
 
-from hil.demand.file import load_demand
-from hil.network.file import built_in_networks, read_network
-from hil.network.layout import Network
-from hil.simulation.run import Job, Simulation
+from hil import compiled
+from hil.model.vehicle import VehicleModel
+from hil.network.layout import Network, load_network
+from tools.benchmarks.forms import VEHICLES, grid_rate
 
-_VEHICLES = 200
 _WARM_UP = 60
 _MEASURED = 120
 
@@ -25,7 +23,7 @@ def _write_sumo_files(network: Network, folder: Path) -> None:
         f'<edge id="{a}_{b}" from="{a}" to="{b}" speed="{t.speed_limit}"/>' for (a, b), t in network.links.items()
     )
     random, links, vehicles = Random(0), list(network.links), []
-    for number in range(_VEHICLES):
+    for number in range(VEHICLES):
         way = [links[number % len(links)]]
         for _ in range(200):
             way.append(random.choice([link for link in links if link[0] == way[-1][1]]))
@@ -64,7 +62,7 @@ def _sumo_rate(network: Network, programs: Path) -> float:
             "-e",
         )
         longer = 5 * _MEASURED
-        return _VEHICLES * 10 * longer / (seconds(*run, _WARM_UP + longer) - seconds(*run, _WARM_UP))
+        return VEHICLES * 10 * longer / (seconds(*run, _WARM_UP + longer) - seconds(*run, _WARM_UP))
 
 
 def report() -> None:
@@ -72,12 +70,8 @@ def report() -> None:
     if package is None or package.origin is None:
         print("  skipped: SUMO is not installed. Install it with: pip install -e '.[benchmark]'")
         return
-    file = read_network(built_in_networks()["grid"])
-    demand = load_demand("grid", [node.id for node in file.node if node.berths])
-    simulation = Simulation(Job(file, {pair: 1.3 * rate for pair, rate in demand.items()}, _VEHICLES, 0))
-    simulation.run_until(_WARM_UP)
-    began = time.process_time()
-    simulation.run_until(_WARM_UP + _MEASURED)
-    ours = _VEHICLES * 10 * _MEASURED / (time.process_time() - began)
-    theirs = _sumo_rate(simulation.network, Path(package.origin).parent / "bin")
-    print(f"  1/{theirs / ours:.1f} of SUMO's rate: {ours:,.0f} against {theirs:,.0f}")
+    network = load_network("grid", VehicleModel())
+    theirs = _sumo_rate(network, Path(package.origin).parent / "bin")
+    for is_compiled in (False, True) if compiled.state() == "ready" else (False,):
+        ours, form = grid_rate(is_compiled)[0], "compiled" if is_compiled else "plain"
+        print(f"  {form}: 1/{theirs / ours:.1f} of SUMO's rate, {ours:,.0f} against {theirs:,.0f}", flush=True)

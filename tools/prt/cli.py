@@ -14,6 +14,7 @@ from prt.commands import (
     campaign,
     capacity,
     central,
+    compile,
     console,
     diagnose,
     hil,
@@ -37,6 +38,7 @@ hil.app.command()(campaign.campaign)
 hil.app.command()(replay.replay)
 app.add_typer(hil.app, name="hil")
 app.command()(simulate.simulate)
+app.command("compile")(compile.compile_source)
 app.command()(central.central)
 app.command()(console.console)
 app.command()(console.wayside)
@@ -60,14 +62,17 @@ def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
-        print(f"prt-control {version('prt-control')}")
+        print(f"prt-control {version('prt-control')}\nSimulations and campaigns run {compile.form()}.")
         raise typer.Exit
 
 
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the release and exit.")
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Show the release, and whether it is compiled."
+        ),
     ] = False,
 ) -> None:
     pass

@@ -38,7 +38,7 @@ def test_help_cuts_no_summary_short_on_80_columns(group):
 
 def test_version_names_the_release():
     done = CliRunner().invoke(app, ["--version"])
-    assert (done.exit_code, done.stdout) == (0, f"prt-control {version('prt-control')}\n")
+    assert (done.exit_code, done.stdout.splitlines()[0]) == (0, f"prt-control {version('prt-control')}")
 
 
 @pytest.mark.parametrize(

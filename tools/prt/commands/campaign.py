@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from prt.commands.compile import use_compiled
 from prt.commands.flags import Json
 from prt.commands.output import print_json, progress_bar, writing_to
 
@@ -39,6 +40,9 @@ def campaign(
     as_json: Json = False,
 ) -> None:
     """Draw vehicles, lines, networks and faults from a seed. Each run is judged from the plant's truth."""
+    # A defect is planted by replacing a function, which compiled code would not notice.
+    if defect is None:
+        use_compiled()
     from hil.campaign.campaign import run_campaign
 
     with writing_to(out), progress_bar() as bar:

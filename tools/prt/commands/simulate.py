@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hil.inputs.errors import InputError
+from prt.commands.compile import use_compiled
 from prt.commands.flags import Json, Setup, Slot, within
 from prt.commands.output import print_json, progress_bar, terminal, writing_to
 
@@ -46,6 +47,7 @@ def simulate(
     as_json: Json = False,
 ) -> None:
     """Carry riders in simulated time. Every vehicle runs the firmware's own controller."""
+    use_compiled()
     from hil.demand.file import built_in_demands, load_demand
     from hil.network.file import find_network, read_network
     from hil.network.layout import rider_stations
