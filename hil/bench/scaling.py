@@ -11,7 +11,7 @@ from hil.bench.scaling_checks import scale_check
 from hil.bench.scaling_factors import choose_scale, first_gaps, tested_model
 from hil.bench.scaling_stops import brakes_of
 from hil.bench.scaling_table import Figure, Scaling
-from hil.bench.scenario import Scenario, Start, built_in_scenarios, load_scenario, parse_scenario, plant_within
+from hil.bench.scenario import Scenario, Start, built_in_scenarios, load_scenario, parse_scenario
 from hil.inputs.errors import InputError
 from hil.inputs.tables import Table, read_toml
 from hil.model.markers import MARKER_SPACING
@@ -19,6 +19,7 @@ from hil.model.vehicle import VehicleModel
 from hil.network.file import SIDEWAYS_ACCELERATION, NetworkFile, TrackFigures, find_network, read_network
 from hil.network.layout import usual_clearance
 from hil.world.machine import Design, load_design
+from hil.world.tolerances import plant_within
 
 T = TypeVar("T", bound=Table)
 F = TypeVar("F", bound=TrackFigures)

@@ -19,6 +19,7 @@ from hil.plant.condition import Condition
 from hil.plant.truth import Truth
 from hil.plant.wires import PINS
 from hil.world.machine import Design, Machine, load_design
+from hil.world.tolerances import plant_within
 
 FORMAT = 1
 _BUILT_IN = Path(__file__).parent / "scenarios"
@@ -196,13 +197,6 @@ def parse_scenario(tables: dict[str, Any], source: Path) -> Scenario:
     scenario._source, scenario._design = source, design
     _check_parts(scenario)
     return scenario
-
-
-def plant_within(plant: Condition, model: VehicleModel) -> Condition:
-    """A plant's default errors suit a full-size vehicle, and must not break the promises of a finer one."""
-    most = {"marker_error": model.marker_tolerance, "wear": model.odometry_tolerance}
-    over = {key for key in most.keys() - plant.model_fields_set if getattr(plant, key) > most[key]}
-    return plant.model_copy(update={key: most[key] / 2 for key in over})
 
 
 def _name_after(source: Path) -> str:

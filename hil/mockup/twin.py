@@ -6,7 +6,6 @@ from contextlib import suppress
 from random import Random
 
 from hil.bench.local import Pipe
-from hil.bench.scenario import plant_within
 from hil.bench.trace import Series, Trace
 from hil.inputs.errors import InputError
 from hil.inputs.tables import suggest
@@ -19,6 +18,7 @@ from hil.vehicles.settings import about_vehicle
 from hil.world.machine import Design
 from hil.world.onboard_units import curves_of
 from hil.world.pins import Harness
+from hil.world.tolerances import plant_within
 from onboard.boards.operation import assemble, give_up
 from onboard.diagnostics import as_pages
 from onboard.firmware import Firmware

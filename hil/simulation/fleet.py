@@ -13,6 +13,7 @@ from hil.network.layout import Network
 from hil.plant.cabin import Interior
 from hil.plant.condition import Condition
 from hil.world.onboard_units import VirtualUnit
+from hil.world.tolerances import plant_within
 from hil.world.world import World
 from protocol import Cabin
 
@@ -70,11 +71,7 @@ class VirtualFleet:
         """A vehicle at rest, for operation control to enlist. Raises InputError if its figures are unsupported."""
         world = self._world
         config = configure(model, world.link, world.centre.guideway.steepest)
-        condition = Condition(door_time=self._operations.settings.door_time)
-        if track.scale < 1:
-            # The plant's usual marker reader is a full-size one, and may be worse than a mockup's figures allow.
-            error = min(condition.marker_error, model.marker_tolerance / 2)
-            condition = condition.model_copy(update={"marker_error": error})
+        condition = plant_within(Condition(door_time=self._operations.settings.door_time), model)
         vehicle = world.add(address, model, config, condition, VirtualUnit(), [track], position, 0.0)
         self.interiors[address] = Interior(charge)
         self._distances[address] = position
