@@ -83,6 +83,10 @@ class Router:
         """The cost of `route`: from the end of `start` to the end of the siding. Infinity if there is no way."""
         return float(self._seconds[self._row[station], self._vertex[start]])
 
+    def times_from(self, starts: list[Track]) -> NDArray[np.float64]:
+        """`time` from each of these tracks (rows) to each of `stations` (columns)."""
+        return self._seconds[:, [self._vertex[track] for track in starts]].T
+
     def route(self, start: Track, station: str) -> list[Track] | None:
         """The tracks after `start`, ending with the station's siding; from that siding, the way round again."""
         following = self._next[self._row[station]].item

@@ -1,6 +1,7 @@
 """Operation control: it takes requests, and moves vehicles by setting their routes, goals and doors."""
 
 import math
+from collections.abc import Mapping
 
 from hil.central.centre import Centre
 from hil.central.operations.berths import Berths
@@ -8,6 +9,7 @@ from hil.central.operations.cabin import Cabins
 from hil.central.operations.dispatcher import Dispatcher
 from hil.central.operations.empties import Anticipate, Nearest
 from hil.central.operations.estimates import estimate_waits
+from hil.central.operations.forecast import Forecast
 from hil.central.operations.journal import Journal
 from hil.central.operations.on_line import check_control, stops_in_the_way
 from hil.central.operations.platform import Mission, Platform
@@ -51,8 +53,11 @@ class Operations:
         self.dispatcher = Dispatcher(self.platforms, self.routes, settings, self.journal)
         self._berths = Berths(self.dispatcher, settings, self.journal, self.end_trip)
         self._cabins = Cabins(self.dispatcher, settings, self.journal, self._evacuate)
+        self._forecast = Forecast()
         self._policy = (
-            Nearest(self.dispatcher) if settings.policy == "nearest" else Anticipate(self.dispatcher, self.fleet)
+            Nearest(self.dispatcher)
+            if settings.policy == "nearest"
+            else Anticipate(self.dispatcher, self.fleet, self._forecast)
         )
         self._due = dict.fromkeys(("stations", "quiet stations", "cabins", "dispatch", "traffic"), -math.inf)
         self._now = 0.0
@@ -103,6 +108,14 @@ class Operations:
             raise InputError(f"unknown station '{name}'. {suggest(name, names)}")
         return self.platforms[name]
 
+    def expect(self, demand: Mapping[tuple[str, str], float]) -> None:
+        """Tell `anticipate` the trips an hour to expect, by origin and destination. Raises InputError."""
+        rates: dict[str, float] = {}
+        for (origin, destination), hourly in demand.items():
+            if self.station(origin) is not self.station(destination):
+                rates[origin] = rates.get(origin, 0.0) + hourly / 3600
+        self._forecast.expect(rates)
+
     def request(self, origin: str, destination: str, now: float) -> Trip:
         """Accept a trip, and give it an estimate. Raises InputError."""
         if self.station(origin) is self.station(destination):
@@ -110,7 +123,7 @@ class Operations:
         trip = Trip(self.next_trip, origin, destination, now)
         self.queue(trip)
         estimate_waits(self.platforms[origin], self.platforms, self.fleet, self.routes, now)
-        self._policy.note_request(self.platforms[origin], now)
+        self._forecast.note_request(origin)
         self.journal.trip_changed(trip)
         return trip
 

@@ -1,23 +1,35 @@
 """Where empty vehicles go: `nearest`, which waits for riders, and `anticipate`, which moves ahead of them."""
 
-import math
-
 import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 
 from hil.central.operations.dispatcher import Dispatcher
+from hil.central.operations.forecast import RATES, Array, Forecast
 from hil.central.operations.platform import Mission, Platform
+from hil.central.operations.savings import Savings
 from hil.central.operations.stages import SOON_FREE, Stage
-from hil.network.empties import place_empties
+from hil.central.operations.supply import Supply, can_go
 
-_MEMORY = 600.0
-"""Demand is a running mean of the requests, with this time constant in seconds."""
-_SAFETY = 1.5
-"""The stock at a station covers this many standard deviations of its demand while vehicles are on their way."""
-_SOON = 30.0
-_CHANGE = 15.0
-"""A vehicle is sent elsewhere, or sent at all, only if that gains this many seconds."""
-_ANTICIPATED = 3600.0
-"""What a rider who may come weighs less than one who is there, in seconds."""
+# Costs are in seconds of a rider's wait. docs/maintainers/empty-vehicles.md says what they were tuned on.
+_RUNNING = 0.03
+"""A second of empty running. It keeps a vehicle from a long run for a rider who is unlikely to come."""
+_THRIFT = 0.5
+_THRIFT_POWER = 10
+"""What that second costs more as the share of vehicles without riders nears 1. Waits are short then anyway."""
+_CHANGE = 1.0
+"""Sending a vehicle off, or elsewhere. It keeps two vehicles from swapping their stations back and forth."""
+_FULL = 30.0
+"""Arriving at a siding that is still full of vehicles that wait for earlier riders."""
+_LIKELY = 0.5
+"""From this chance of a full siding, no vehicle is sent, even if that would spare it a longer run to park."""
+_HORIZON = 1.7
+"""In mean trip times: about when a vehicle that leaves with a rider now could be at another station, free."""
+_MOST_PLACES = 200
+_RIDERS_PER_VEHICLE = 2
+"""So many of the coming riders are planned for, the likeliest first. It bounds the work."""
+_ROUNDS = 3
+"""How often a plan is made again, without the vehicles that would crowd a siding."""
 
 
 class Nearest:
@@ -27,9 +39,6 @@ class Nearest:
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         self._dispatcher = dispatcher
-
-    def note_request(self, platform: Platform, now: float) -> None:
-        """It keeps no history."""
 
     def dispatch(self, now: float) -> None:
         dispatcher = self._dispatcher
@@ -50,91 +59,111 @@ class Nearest:
 
 
 class Anticipate:
-    """Solves a transportation problem, from every free vehicle to the riders who wait and those who are expected."""
+    """Pairs the vehicles with the riders who wait and those who may come, so that the least waiting is expected.
+
+    Vehicles with riders take part, from where and when they will be free, so no empty one is sent where one of them
+    will do. Only the first step of a plan is carried out, and the next plan may turn a running vehicle elsewhere.
+    """
 
     period = 5.0
 
-    def __init__(self, dispatcher: Dispatcher, fleet: dict[int, Mission]) -> None:
-        self._dispatcher, self._fleet = dispatcher, fleet
-        self._weights: dict[Platform, float] = {}
-        self._leads: dict[Platform, float] = {}
-        self._began = self._decayed = -math.inf
-
-    def note_request(self, platform: Platform, now: float) -> None:
-        self._weights[platform] = self._weights.get(platform, 0.0) + 1
+    def __init__(self, dispatcher: Dispatcher, fleet: dict[int, Mission], forecast: Forecast) -> None:
+        self._dispatcher, self._fleet, self._forecast = dispatcher, fleet, forecast
+        self._savings = Savings(1.0, 1)
 
     def dispatch(self, now: float) -> None:
-        dispatcher = self._dispatcher
-        rates = self._rates(now)
-        free = [mission for platform in dispatcher.platforms.values() for mission in _spare_at(dispatcher, platform)]
-        free += (mission for mission in self._fleet.values() if _can_be_sent_elsewhere(dispatcher, mission))
-        if not free:
+        platforms = self._dispatcher.platforms.values()
+        stations = [platform for platform in platforms if not platform.is_depot]
+        beliefs = self._forecast.update([platform.name for platform in stations], now)
+        if not (beliefs.any() or any(platform.waiting for platform in stations)):
             return
-        stations = [platform for platform in dispatcher.platforms.values() if not platform.is_depot]
-        needs = self._needs(stations, rates, set(free), now)
-        if not needs:
+        supply = Supply(self._dispatcher, self._fleet)
+        if not any(supply.free):
             return
-        platforms = list(dict.fromkeys(platform for platform, _, _ in needs))
-        times = {platform: np.array([self._cost(mission, platform) for mission in free]) for platform in platforms}
-        costs = np.column_stack([times[platform] + handicap for platform, _, handicap in needs])
-        flows = place_empties(np.ones(len(free)), [count for _, count, _ in needs], costs)
-        self._carry_out({free[row]: needs[column][0] for row, column in zip(*np.nonzero(flows), strict=True)}, now)
+        self._renew_savings()
+        coming, waiting = self._for_coming(supply, stations, beliefs), self._for_waiting(supply, now)
+        columns = np.concatenate([coming[0], waiting[0]])
+        saved = np.hstack([coming[1], waiting[1]])
+        useful = (saved > 0) & supply.reachable[:, columns]
+        riding = float((beliefs @ RATES).sum()) * self._dispatcher.routes.mean_trip_time
+        costs = _costs(supply, riding)[:, columns]
+        self._carry_out(_plan(supply, columns, useful * np.maximum(saved - costs, 0.0)), now)
 
-    def _rates(self, now: float) -> dict[Platform, float]:
-        """Requests a second. The mean is corrected for its short history at the start."""
-        if math.isinf(self._began):
-            self._began, self._decayed = now - 60.0, now
-        fade = math.exp((self._decayed - now) / _MEMORY)
-        self._decayed = now
-        for platform in self._weights:
-            self._weights[platform] *= fade
-        span = _MEMORY * (1 - math.exp((self._began - now) / _MEMORY))
-        return {platform: weight / span for platform, weight in self._weights.items()}
+    def _renew_savings(self) -> None:
+        routes = self._dispatcher.routes
+        # A horizon that ended before the longest trip would leave the vehicles of a distant depot there.
+        horizon = max(_HORIZON * routes.mean_trip_time, routes.longest_trip_time)
+        places = min(len(self._fleet), _MOST_PLACES)
+        if (horizon, places) != (self._savings.horizon, self._savings.places):
+            self._savings = Savings(horizon, places)
 
-    def _needs(
-        self, stations: list[Platform], rates: dict[Platform, float], free: set[Mission], now: float
-    ) -> list[tuple[Platform, int, float]]:
-        """How many of the free vehicles each station needs, in steps of falling urgency."""
-        dispatcher, needs = self._dispatcher, []
-        oldest = min((platform.waiting[0].requested for platform in stations if platform.waiting), default=now)
-        for platform in stations:
-            lead = self._leads.get(platform, _SOON)
-            coming = [
-                dispatcher.routes.time(mission.vehicle, platform) for mission in platform.inbound if mission not in free
-            ]
-            bound = _at_hand(dispatcher, platform) - sum(mission in free for mission in platform.staying())
-            short = len(platform.waiting) - bound - sum(time <= _SOON for time in coming)
-            if short > 0:
-                # The station whose rider has waited longest goes first, so that a far one does not starve.
-                needs.append((platform, short, min(platform.waiting[0].requested - oldest, _ANTICIPATED / 2)))
-            expected = rates.get(platform, 0.0) * lead
-            stock = min(_SAFETY * math.sqrt(expected), platform.capacity - 1.0) if expected > 0.05 else 0.0
-            supply = max(0, -short) + sum(_SOON < time <= lead for time in coming)
-            likely, possible = round(expected) - supply, round(expected + stock) - max(round(expected), supply)
-            needs += [(platform, n, rank * _ANTICIPATED) for rank, n in ((1, likely), (2, possible)) if n > 0]
-        return needs
+    def _for_coming(self, supply: Supply, stations: list[Platform], beliefs: Array) -> tuple[NDArray[np.intp], Array]:
+        """The column of each rider who may come, and what each vehicle would save that rider."""
+        savings = self._savings
+        most = savings.most(beliefs).ravel()
+        likeliest = np.argsort(-most, kind="stable")[: _RIDERS_PER_VEHICLE * len(supply.missions)]
+        origins, places = np.divmod(likeliest[most[likeliest] > _CHANGE], savings.places)
+        columns = np.array([supply.columns[platform] for platform in stations], dtype=np.intp)[origins]
+        times, beliefs = supply.times[:, columns], beliefs[origins]
+        # The siding has room for a rider's vehicle once the rider a siding's capacity earlier has come.
+        earlier = places - np.array([platform.capacity for platform in stations], dtype=np.intp)[origins]
+        full = (earlier >= 0) * (1 - savings.come(beliefs, np.maximum(earlier, 0), times))
+        full *= supply.running[:, columns] > 0
+        return columns, (full < _LIKELY) * (savings.saved(beliefs, places, times) - _FULL * full)
 
-    def _cost(self, mission: Mission, platform: Platform) -> float:
-        if mission.stage is Stage.IDLE and mission.platform is platform:
-            return 0.0
-        time = self._dispatcher.routes.time(mission.vehicle, platform)
-        return time if mission.target is platform else time + _CHANGE
+    def _for_waiting(self, supply: Supply, now: float) -> tuple[NDArray[np.intp], Array]:
+        """Likewise for the riders who wait. Each is worth more than any who may come, however far the vehicle is."""
+        platforms, horizon = self._dispatcher.platforms, self._savings.horizon
+        columns = np.array([supply.columns[platforms[trip.origin]] for trip in supply.unserved], dtype=np.intp)
+        # A second weighs more the longer a rider has waited, so that a far station does not starve.
+        weights = 1 + np.array([now - trip.requested for trip in supply.unserved]).clip(0.0) / horizon
+        beyond_any = 10 * horizon + 2 * supply.times.max(where=supply.reachable, initial=0.0)
+        return columns, weights * (beyond_any - supply.times[:, columns])
 
     def _carry_out(self, plan: dict[Mission, Platform], now: float) -> None:
         dispatcher = self._dispatcher
         moves: dict[Platform, list[Platform]] = {}
         for mission, platform in plan.items():
-            if mission.stage is Stage.IDLE and mission.platform is not None:
-                if mission.platform is not platform:
-                    moves.setdefault(mission.platform, []).append(platform)
+            if mission.target is None and mission.platform is not None:
+                moves.setdefault(mission.platform, []).append(platform)
             elif mission.target is not platform:
                 dispatcher.redirect(mission, platform, now)
         # The vehicles on one siding are alike, and only the foremost can leave.
         for source, targets in moves.items():
             for mission, platform in zip(_spare_at(dispatcher, source), targets, strict=False):
-                time = dispatcher.routes.time(mission.vehicle, platform) + self.period
-                self._leads[platform] = 0.8 * self._leads.get(platform, time) + 0.2 * time
                 dispatcher.send(mission, platform, now)
+
+
+def _costs(supply: Supply, riding: float) -> Array:
+    """Of sending each vehicle to each station, beyond those of leaving it alone.
+
+    `riding` is how many vehicles the forecast would occupy. A fleet that stands idle before a peak has none to spare.
+    """
+    rows = np.arange(len(supply.missions))
+    spare = max(0.0, min(sum(supply.free), len(rows) - riding)) / len(rows)
+    price = _RUNNING + _THRIFT * spare**_THRIFT_POWER
+    costs: Array = price * (supply.running - supply.running[rows, supply.homes][:, None]) + _CHANGE
+    costs[rows, supply.homes] = 0.0
+    return costs
+
+
+def _plan(supply: Supply, columns: NDArray[np.intp], gains: Array) -> dict[Mission, Platform]:
+    """Where free vehicles are to run. `gains` has a column for each rider, whose station is in `columns`."""
+    bound: dict[int, list[int]] = {}
+    for _ in range(1 + _ROUNDS):
+        bound = {}
+        rows, riders = linear_sum_assignment(gains, maximize=True)
+        for row, rider in zip(rows.tolist(), riders.tolist(), strict=True):
+            column = int(columns[rider])
+            if supply.free[row] and gains[row, rider] > 0 and supply.running[row, column] > 0:
+                bound.setdefault(column, []).append(row)
+        refused = [(row, column) for column, coming in bound.items() for row in supply.turned_away(column, coming)]
+        if not refused:
+            break
+        for row, column in refused:
+            gains[row, columns == column] = 0.0
+            bound[column].remove(row)
+    return {supply.missions[row]: supply.platforms[column] for column, coming in bound.items() for row in coming}
 
 
 def _at_hand(dispatcher: Dispatcher, platform: Platform) -> int:
@@ -143,7 +172,7 @@ def _at_hand(dispatcher: Dispatcher, platform: Platform) -> int:
 
 
 def _empty_inbound(dispatcher: Dispatcher, platform: Platform) -> int:
-    return sum(_can_be_sent_elsewhere(dispatcher, mission) for mission in platform.inbound)
+    return sum(mission.stage is Stage.EMPTY and can_go(dispatcher, mission) for mission in platform.inbound)
 
 
 def _spare_at(dispatcher: Dispatcher, platform: Platform) -> list[Mission]:
@@ -151,15 +180,7 @@ def _spare_at(dispatcher: Dispatcher, platform: Platform) -> list[Mission]:
     spare: list[Mission] = []
     if not platform.waiting:
         for mission in platform.staying():
-            if not (mission.stage is Stage.IDLE and mission.vehicle.door_closed and _can_go(dispatcher, mission)):
+            if not (mission.stage is Stage.IDLE and mission.vehicle.door_closed and can_go(dispatcher, mission)):
                 break
             spare.append(mission)
     return spare
-
-
-def _can_be_sent_elsewhere(dispatcher: Dispatcher, mission: Mission) -> bool:
-    return mission.stage is Stage.EMPTY and _can_go(dispatcher, mission)
-
-
-def _can_go(dispatcher: Dispatcher, mission: Mission) -> bool:
-    return mission.can_move and dispatcher.is_fit(mission)

@@ -32,7 +32,8 @@ class Routes:
         self.closed: set[Track] = set()
         self.router = Router(network)
         self.router.check_connected()
-        self.mean_trip_time = float(np.mean(self.router.times[np.isfinite(self.router.times)]))
+        times = self.router.times[np.isfinite(self.router.times)]
+        self.mean_trip_time, self.longest_trip_time = float(times.mean()), float(times.max())
         self.has_depot = any(station.node.depot for station in network.stations.values())
 
     def track(self, name: str) -> Track:
