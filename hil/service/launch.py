@@ -17,7 +17,7 @@ from hil.service.restart import check_change
 from hil.service.roster import DEFAULT_MODEL
 from hil.service.runtime import Runtime
 from hil.service.store import Store
-from hil.simulation.setup_file import read_setup
+from hil.simulation.setup_file import read_expected, read_setup
 
 _LOCATION = re.compile(r"(\d+)=(.+):(\d+(?:\.\d*)?)")
 
@@ -40,6 +40,7 @@ class Launch:
     clock: Callable[[], float] = time.monotonic
     control: Control | None = None
     slot: float | None = None
+    expect: str | None = None
 
     def start(self) -> Runtime:
         """Raises InputError, and then leaves the database as it was."""
@@ -77,6 +78,9 @@ class Launch:
         roster = runtime.roster
         if self.demand:
             runtime.add_riders(load_demand(self.demand, rider_stations(runtime.network.file)))
+        if self.expect is not None:
+            operations = runtime.operations
+            operations.expect(read_expected(self.expect, runtime.network.file, [operations.settings]))
         for address in self.real:
             if address not in roster.members or not roster.members[address].real:
                 roster.add(address, DEFAULT_MODEL, real=True)

@@ -57,6 +57,8 @@ class Job:
     rules: Rules = field(default_factory=Rules)
     warm_up: float = 0.0
     """The first seconds of the duration, which the figures leave out. The verdict does not."""
+    expected: Demand | None = None
+    """What the policy is told to expect. It never sees `demand`."""
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,8 @@ class Simulation:
         self.world = World(self.network.guideway, job.rules, job.link, round(job.model.tick * 1000), job.seed)
         self.tally = Tally(job.warm_up)
         self.operations = Operations(self.world.centre, self.network, job.settings, self.tally)
+        if job.expected is not None:
+            self.operations.expect(job.expected)
         check_reaches_berths(configure(job.model, job.link, self.network.guideway.steepest))
         places = starting_places(self.network, job.model)
         if job.vehicles > len(places):

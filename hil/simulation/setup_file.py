@@ -1,4 +1,4 @@
-"""The optional file that sets a fleet's vehicle, link and operating rules."""
+"""The optional file that sets a fleet's vehicle, link and operating rules, and the demand to expect."""
 
 from pathlib import Path
 from typing import Literal
@@ -7,8 +7,13 @@ from pydantic import Field
 
 from hil.central.operations.settings import Settings
 from hil.central.rules import Rules
+from hil.demand.file import load_demand
+from hil.demand.tables import Demand
+from hil.inputs.errors import InputError
 from hil.inputs.tables import Table, check_version, read_toml, validate
 from hil.model.vehicle import LinkModel, VehicleModel
+from hil.network.file import NetworkFile
+from hil.network.layout import rider_stations
 
 FORMAT = 1
 
@@ -44,3 +49,13 @@ def read_setup(path: Path | None) -> SetupFile:
     tables = read_toml(path)
     check_version(tables, FORMAT, path, SetupFile)
     return validate(SetupFile, tables, path)
+
+
+def read_expected(name_or_file: str, network: NetworkFile, policies: list[Settings]) -> Demand:
+    """The demand of `--expect`. Raises InputError, also if none of these policies would use it."""
+    if all(settings.policy == "nearest" for settings in policies):
+        raise InputError("--expect: the policy 'nearest' moves no vehicle ahead of riders. Add --policy anticipate.")
+    try:
+        return load_demand(name_or_file, rider_stations(network))
+    except InputError as error:
+        raise InputError(f"--expect: {error}") from None

@@ -59,9 +59,19 @@ def test_a_sweep_over_controls_and_seeds_gives_intervals_and_warns_of_a_growing_
         ("--control synchronous --slot 0.3", "s or more"),
         ("--control sync", "quasi-synchronous"),
         ("--slot 3", "Add --control"),
+        ("--expect minitram --policy nearest", "Add --policy anticipate"),
+        ("--expect campus", "--expect: "),
     ],
 )
-def test_a_bad_warm_up_or_slot_exits_with_2(prt, flags, complaint):
+def test_a_bad_warm_up_slot_or_expected_demand_exits_with_2(prt, flags, complaint):
     done = prt("simulate", "minitram", "--vehicles", 2, *flags.split())
     assert (done.returncode, done.stdout) == (2, "")
     assert complaint in done.stderr
+
+
+def test_an_expected_demand_moves_vehicles_though_no_rider_comes(prt, write):
+    write("none.csv", "origin,destination,trips_per_hour\nnorth,south,0.001\n")
+    write("peak.csv", "origin,destination,trips_per_hour\nnorth,south,200\n")
+    run = ("simulate", "minitram", "--vehicles", 4, "--duration", 20, "--demand", "none.csv", "--json")
+    result = json.loads(prt(*run, "--expect", "peak.csv").stdout)
+    assert result["trips_requested"] == 0 < result["empty_distance"]

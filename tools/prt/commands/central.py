@@ -7,7 +7,22 @@ from typing import Annotated, Literal
 
 import typer
 
-from prt.commands.flags import Baud, Bitrate, Buses, Key, Locate, Policy, Ports, Real, Riders, Setup, Slot, Udp, Virtual
+from prt.commands.flags import (
+    Baud,
+    Bitrate,
+    Buses,
+    Expect,
+    Key,
+    Locate,
+    Policy,
+    Ports,
+    Real,
+    Riders,
+    Setup,
+    Slot,
+    Udp,
+    Virtual,
+)
 from prt.commands.moving import Yes, warn_of_real_vehicles
 
 Database = Annotated[Path, typer.Option(metavar="FILE", help="Where the fleet, closures, trips and events are kept.")]
@@ -29,6 +44,7 @@ def central(
     demand: Riders = None,
     setup: Setup = None,
     policy: Policy = None,
+    expect: Expect = None,
     control: Control = None,
     slot: Slot = None,
     duration: Annotated[float, typer.Option(min=0, help="End after this many seconds.")] = math.inf,
@@ -60,7 +76,9 @@ def central(
 
     endpoints = tuple(endpoints_of(port or (), can or (), udp or (), baud, bitrate, key))
     fleet = virtual, tuple(real or ()), tuple(locate or ())
-    launch = Launch(database, network, endpoints, *fleet, demand, setup, policy, control=control, slot=slot)
+    launch = Launch(
+        database, network, endpoints, *fleet, demand, setup, policy, control=control, slot=slot, expect=expect
+    )
     warn_of_real_vehicles(launch, yes)
     runtime = launch.start()
     try:

@@ -11,7 +11,21 @@ from typing import Annotated
 import typer
 
 from hil.inputs.errors import InputError
-from prt.commands.flags import Baud, Bitrate, Buses, Key, Locate, Policy, Ports, Real, Riders, Setup, Udp, Virtual
+from prt.commands.flags import (
+    Baud,
+    Bitrate,
+    Buses,
+    Expect,
+    Key,
+    Locate,
+    Policy,
+    Ports,
+    Real,
+    Riders,
+    Setup,
+    Udp,
+    Virtual,
+)
 from prt.commands.moving import Yes, warn_of_real_vehicles
 from prt.commands.output import terminal
 
@@ -42,6 +56,7 @@ def console(
     demand: Riders = None,
     setup: Setup = None,
     policy: Policy = None,
+    expect: Expect = None,
     port: Ports = None,
     can: Buses = None,
     udp: Udp = None,
@@ -68,7 +83,7 @@ def console(
     database = database or Path(f"console-{Path(network or DEFAULT_NETWORK).stem}.db")
     endpoints = tuple(endpoints_of(port or (), can or (), udp or (), baud, bitrate, key))
     fleet = virtual, tuple(real or ()), tuple(locate or ())
-    launch = Launch(database, network, endpoints, *fleet, demand, setup, policy)
+    launch = Launch(database, network, endpoints, *fleet, demand, setup, policy, expect=expect)
     warn_of_real_vehicles(launch, yes)
     line = Endpoint("serial", wayside, baud) if wayside else None
     options = Options(http_host, http_port, tuple(http_name or ()), token_file, line)

@@ -35,6 +35,10 @@ Locate = Annotated[
     ),
 ]
 Riders = Annotated[str | None, typer.Option("--demand", metavar="FILE", help="Let virtual riders come at these rates.")]
+Expect = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="The demand to expect. Empty vehicles move ahead of it at once."),
+]
 Setup = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The vehicle model, the link and the operating rules.")
 ]

@@ -1,6 +1,6 @@
 """`prt simulate`: passenger operation in simulated time."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +9,7 @@ import typer
 
 from hil.inputs.errors import InputError
 from prt.commands.compile import use_compiled
-from prt.commands.flags import Json, Setup, Slot, within
+from prt.commands.flags import Expect, Json, Setup, Slot, within
 from prt.commands.output import print_json, progress_bar, terminal, writing_to
 
 if TYPE_CHECKING:
@@ -34,12 +34,13 @@ def simulate(
     policy: Annotated[
         str | None, typer.Option(metavar="anticipate|nearest", help="For empty vehicles, or both with a comma.")
     ] = None,
+    expect: Expect = None,
     control: Annotated[
         str | None,
         typer.Option(metavar="asynchronous|quasi-synchronous|synchronous", help="Or several, with commas."),
     ] = None,
     slot: Slot = None,
-    scale: Annotated[float, typer.Option(help="Multiply the demand by this.")] = 1.0,
+    scale: Annotated[float, typer.Option(help="Multiply the demand, and the expected one, by this.")] = 1.0,
     setup: Setup = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write simulation.html and runs.csv there.")] = None,
     workers: Annotated[int | None, typer.Option(help="Local processes for a sweep. [default: one a core]")] = None,
@@ -52,7 +53,7 @@ def simulate(
     from hil.network.file import find_network, read_network
     from hil.network.layout import rider_stations
     from hil.simulation.run import Job, Simulation, coarse
-    from hil.simulation.setup_file import read_setup
+    from hil.simulation.setup_file import read_expected, read_setup
     from hil.simulation.summary import summarise
     from prt.capacity.connectivity import check_sound
 
@@ -76,6 +77,9 @@ def simulate(
         raise InputError(f"--demand: it asks for more than {_MOST_TRIPS:,} trips in this run. Are its rates per hour?")
     model, link = coarse(figures.model, figures.link)
     policies = [figures.settings_with(name.strip()) for name in (policy or "").split(",")]
+    expected = None
+    if expect is not None:
+        expected = {pair: scale * rate for pair, rate in read_expected(expect, file, policies).items()}
     controls = list(dict.fromkeys(figures.rules_with(name.strip(), slot) for name in (control or "").split(",")))
     if slot is not None and all(rules.control == "asynchronous" for rules in controls):
         raise InputError("--slot: asynchronous control has no slots. Add --control synchronous or quasi-synchronous.")
@@ -83,6 +87,7 @@ def simulate(
         Job(file, rates, count, duration, number, settings, model, link, figures.boarding_time, network, rules, warm_up)
         for rules, settings, count, number in product(controls, policies, fleets, seeds)
     ]
+    jobs = [replace(job, expected=expected) for job in jobs]
     # Whatever would refuse a job does so now, and not after the others have run.
     for rules in controls:
         Simulation(max((job for job in jobs if job.rules is rules), key=lambda job: job.vehicles))
