@@ -16,6 +16,15 @@ settings.load_profile("seeded")
 os.environ.setdefault("PRT_COMPILED", "0")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    """Windows has no pseudo-terminals, so a file of tests that imports their modules is skipped there."""
+    report = yield
+    if report.failed and os.name == "nt" and "No module named 'termios'" in report.longreprtext:
+        report.outcome, report.longrepr = "skipped", (str(collector.path), 0, "Skipped: it needs a pseudo-terminal")
+    return report
+
+
 @pytest.fixture
 def prt(tmp_path):
     """Runs `prt` as a process, in an empty folder."""

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from hil.inputs.errors import InputError, InputNote
+from hil.release import RELEASE
 from prt.commands import (
     boards,
     calibrate,
@@ -60,9 +61,7 @@ app.command()(diagnose.history)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"prt-control {version('prt-control')}\nSimulations and campaigns run {compile.form()}.")
+        print(f"prt-control {RELEASE}\nSimulations and campaigns run {compile.form()}.")
         raise typer.Exit
 
 

@@ -2,11 +2,11 @@
 
 import subprocess
 import sys
-from importlib.metadata import version
 
 import pytest
 from typer.testing import CliRunner
 
+from hil.release import RELEASE
 from hil.vehicles.boards import BOARDS
 from hil.vehicles.template import template
 from prt.cli import app
@@ -38,7 +38,7 @@ def test_help_cuts_no_summary_short_on_80_columns(group):
 
 def test_version_names_the_release():
     done = CliRunner().invoke(app, ["--version"])
-    assert (done.exit_code, done.stdout.splitlines()[0]) == (0, f"prt-control {version('prt-control')}")
+    assert (done.exit_code, done.stdout.splitlines()[0]) == (0, f"prt-control {RELEASE}")
 
 
 @pytest.mark.parametrize(
