@@ -23,7 +23,8 @@ def warn_of_real_vehicles(launch: "Launch", yes: bool) -> None:
     print(
         f"Real vehicles will move, anywhere on the guideway and at {how_fast}, as soon as they are located.\n"
         "One that is not in a berth drives to one, even without a trip.\n"
-        "Clear the track, then press Enter. Ctrl-C gives up.",
+        + "Empty ones also run to the stations where riders are expected.\n" * (launch.expect is not None)
+        + "Clear the track, then press Enter. Ctrl-C gives up.",
         file=sys.stderr if sys.stderr.isatty() else sys.stdout,
         flush=True,
     )
