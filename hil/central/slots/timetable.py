@@ -9,7 +9,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
 from hil.central.slots.runs import Run, fastest
 from hil.central.slots.sizes import PACES, Sizes
@@ -120,6 +119,9 @@ class Timetable:
 
     def _span(self, free: dict[Track, Run]) -> tuple[dict[Joint, float], list[Track]]:
         """Each joint's time along a spanning tree of the shortest tracks, and the tracks that close a loop in it."""
+        # It is slow to load, and only slot control needs it.
+        from scipy.cluster.hierarchy import DisjointSet
+
         joined = DisjointSet([*self.start.values(), *self.end.values()])
         tree: dict[Joint, list[tuple[Joint, float]]] = {joint: [] for joint in joined}
         closing = []

@@ -8,6 +8,7 @@ functions are marked for machine code. Then the names are shortened.
 
 import ast
 from collections.abc import Collection, Iterable
+from functools import cache
 from pathlib import Path
 
 import onboard
@@ -127,9 +128,12 @@ def _is_integer(value: ast.expr) -> bool:
 
 
 def _without_unused(body: list[ast.stmt], roots: set[str]) -> list[ast.stmt]:
+    reads = {
+        node: {part.id for part in ast.walk(node) if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Load)}
+        for node in body
+    }
     while True:
-        names = (part for node in body for part in ast.walk(node) if isinstance(part, ast.Name))
-        used = roots | {name.id for name in names if isinstance(name.ctx, ast.Load)}
+        used = roots.union(*(reads[node] for node in body))
         kept = [node for node in body if not defined([node]) or defined([node]) & used]
         if len(kept) == len(body):
             return kept
@@ -141,6 +145,11 @@ def join(modules: Iterable[str], roots: Iterable[str], left_out: Collection[str]
 
     The classes in `left_out` are named only where this build never gets to. With `native`, it needs an architecture.
     """
+    return _joined(tuple(modules), frozenset(roots), frozenset(left_out), native)
+
+
+@cache
+def _joined(modules: tuple[str, ...], roots: frozenset[str], left_out: frozenset[str], native: bool) -> str:
     known: dict[str, dict[str, int]] = {}
     body: list[ast.stmt] = []
     imports: set[str] = set()
