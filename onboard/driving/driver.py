@@ -12,7 +12,6 @@ _STOPPED_MM_S = 3  # Braking, it closes the brake here: a crawl's deceleration l
 _CREEP_MM_S = 10  # With no room worth a start, it closes the brake here.
 _BREAKAWAY_MM_S2 = 100  # The most that it pushes too hard by, when the wheel at last turns.
 _HASTE_MM_S = 75  # For each such speed by dead reckoning it pushes faster, to get through before it stalls.
-_JERK_PERCENT = 96  # For plan and correction together. The rest covers rounding.
 _QUICK_MS = 300  # Up to this dead time, a stop on a rise needs no early brake.
 _MISJUDGED_MM_S2 = 75  # Half of the greatest rolling resistance.
 _RELEASE_LAGS = 5  # After this many time constants, under 1% of the brake is left.
@@ -34,7 +33,7 @@ class Driver:
         self._slots = (wait_ms + self._early_ms) // config.tick_ms + 1
         self._line = array("h", [0 if self._traction_waits else config.emergency_mm_s2] * self._slots)
         self._at = 0
-        self._step = max(1, config.jerk_mm_s3 * _JERK_PERCENT // 100 * config.tick_ms // 1000)
+        self._step = self.planner.curve.whole_step_mm_s2
         self._dead_ms = config.dead_ms + config.lag_ms + config.tick_ms
         overshoot_mm_s2 = min(_BREAKAWAY_MM_S2, config.service_mm_s2 // 3)
         self._breakaway_step = max(1, min(self._step // 2, overshoot_mm_s2 * config.tick_ms // self._dead_ms))

@@ -29,8 +29,8 @@ class Planner:
         self._odometry = odometry
         self._limits = limits
         self._observer = observer
-        self._curve = ServiceCurve(config)
-        jerk = self._jerk = self._curve.jerk_mm_s3
+        self.curve = ServiceCurve(config)
+        jerk = self._jerk = self.curve.jerk_mm_s3
         self._easing_jerk = jerk * _EASING_PERCENT // 100
         # With a stiff jerk limit the speed can settle as fast as the tick allows.
         self._settle_ms = max(
@@ -40,7 +40,7 @@ class Planner:
         self._knee_mm_s = self._easing_jerk * self._settle_ms // 1000 * self._settle_ms // 1000
         # These two keep products inside 2^30, and are far above any speed.
         self._level_mm_s = 50_000_000 // self._easing_jerk
-        self._most_mm_s = min(1_000_000, 200_000_000 // self._curve.step_mm_s2 // self._spread_ms * 250)
+        self._most_mm_s = min(1_000_000, 200_000_000 // self.curve.step_mm_s2 // self._spread_ms * 250)
         # On a fall, traction could give more than the limit. A thirty-second is kept for the observer's error.
         # A slow observer misjudges the speed after a brisk start, by more than a weak service brake can make good.
         brisk_mm_s2 = config.service_mm_s2 * max(3, _BRISK_MS // observer.time_ms)
@@ -76,7 +76,7 @@ class Planner:
 
     def choose(self, acceleration: int, may_run: bool) -> int:
         """The next acceleration, at most one step of jerk from this one. Without `may_run`, stop."""
-        limits, speed, step = self._limits, self._observer.ahead_mm_s, self._curve.step_mm_s2
+        limits, speed, step = self._limits, self._observer.ahead_mm_s, self.curve.step_mm_s2
         target = min(limits.advice_mm_s, limits.ceiling_mm_s)
         emergency_mm = self._emergency_stop_mm(speed)
         low, high = acceleration - step, acceleration + step
@@ -120,7 +120,7 @@ class Planner:
         spare_mm = max(reserve_mm, least_mm) - max(limits.danger_mm - limits.end_mm, overlap_mm)
         slack_mm = limits.end_mm - stop_mm - self.easing_mm - max(spare_mm, 0)
         if slack_mm < full_mm:
-            bound = min(bound, low + (2 * self._curve.step_mm_s2 * max(slack_mm, 0) + full_mm // 2) // full_mm)
+            bound = min(bound, low + (2 * self.curve.step_mm_s2 * max(slack_mm, 0) + full_mm // 2) // full_mm)
         return bound
 
     def _for_limit(self, bound: int, limit_mm_s: int, slack_mm: int, full_mm: int, low: int) -> int:
@@ -128,7 +128,7 @@ class Planner:
         slack_mm += limit_mm_s * limit_mm_s // (2 * self._rate) - limit_mm_s * self._easing_ms // 1000
         if slack_mm >= full_mm:
             return bound
-        spent = low + (2 * self._curve.step_mm_s2 * max(slack_mm, 0) + full_mm // 2) // full_mm
+        spent = low + (2 * self.curve.step_mm_s2 * max(slack_mm, 0) + full_mm // 2) // full_mm
         over_mm_s = self._observer.ahead_mm_s - limit_mm_s
         return min(bound, max(spent, self._towards(-over_mm_s)) if over_mm_s < self._ease_mm_s else spent)
 
@@ -159,7 +159,7 @@ class Planner:
         """Work out all that depends on the steepest fall ahead."""
         config = self._config
         self._downhill_mm_s2 = downhill_mm_s2
-        rate = self._rate = self._curve.deceleration(downhill_mm_s2)
+        rate = self._rate = self.curve.deceleration(downhill_mm_s2)
         self._emergency = config.emergency_mm_s2 - downhill_mm_s2
         hardest = self._hardest = min(config.service_mm_s2, self._emergency)
         self._gain_mm_s = (config.runaway_mm_s2 * config.cut_off_ms + downhill_mm_s2 * config.braking_delay_ms) // 1000

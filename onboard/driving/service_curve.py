@@ -6,6 +6,7 @@ from onboard.safety.config import Config
 # The plan keeps these shares of the service limits in hand, to correct for load and for its own errors.
 _DECELERATION_PERCENT = 95
 _JERK_PERCENT = 84
+_WHOLE_JERK_PERCENT = 96  # For plan and correction together. The rest covers rounding.
 _UNDER_EMERGENCY_PERCENT = 88
 # A drag of 0.001/m at 20 m/s fades by 4% of the deceleration in each second.
 _PERCENT_A_SECOND = 4
@@ -21,7 +22,10 @@ class ServiceCurve:
         # Where traction and brake cannot be lined up in whole ticks, one step in their handover is a quarter larger.
         uneven = (config.brake_delay_ms - config.traction_delay_ms) % config.tick_ms and config.tick_ms > 25
         percent = _JERK_PERCENT - 8 if uneven else _JERK_PERCENT
-        self.step_mm_s2 = max(1, config.jerk_mm_s3 * percent // 100 * config.tick_ms // 1000)
+        self.whole_step_mm_s2 = max(1, config.jerk_mm_s3 * _WHOLE_JERK_PERCENT // 100 * config.tick_ms // 1000)
+        # Small steps can round to the same number, which would leave nothing to correct for a load with.
+        step_mm_s2 = config.jerk_mm_s3 * percent // 100 * config.tick_ms // 1000
+        self.step_mm_s2 = max(1, min(step_mm_s2, self.whole_step_mm_s2 - 1))
         # The drag fades as the vehicle slows. The observer trails that by this long, and so brakes too little.
         trail_ms = 2 * config.dead_ms + 4 * config.lag_ms
         self._lag_percent = max(0, trail_ms - _COVERED_TRAIL_MS) * _PERCENT_A_SECOND // 1000
