@@ -51,9 +51,8 @@ def grant(vehicle: Vehicle, danger: float, rules: Rules, round_trip: float, now:
         planned = tail + run_to_plan_for(leader, vehicle, rules) if leader.path.uphill else certain
         stop = planned - overlap - extra
         # Near a rise the room behind a leader grows, which can hold a danger point where it is for a while.
-        stalls = (
-            leader.path.uphill and certain < vehicle.danger - _JITTER * (1 + vehicle.speed) and vehicle.danger > hold
-        )
+        stalls = leader.path.uphill > 0 and vehicle.danger > hold
+        stalls = stalls and (certain < vehicle.danger - _JITTER * (1 + vehicle.speed) or leader.is_taking_up_room())
         if stop < end and not stalls:
             stop += service_run(leader, vehicle, now, certain < hold or planned < certain)
         # Condition 3. A leader on another branch is no obstacle before the junction's clearance. Beyond it, the

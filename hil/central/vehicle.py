@@ -22,6 +22,8 @@ from protocol import Cause, Report, State, Status, Switch
 _SILENT_PERIODS = 5
 _FADING = 3.0
 """In s/m. Before a rise, the room for a roll-back grows so slowly that the follower closes up at a third of a m/s."""
+_LEAST_SPREAD = 3.0
+"""A follower may count on its leader's service stop only if that room grows by at most a third of the leader's run."""
 _BLIND, _STANDSTILL, _DOOR_CLOSED = State.BLIND.value, State.STANDSTILL.value, Switch.DOOR_CLOSED.value
 
 
@@ -172,6 +174,12 @@ class Vehicle:
             return 0.0
         level = self.path.level_run(self.tail, self.locator.most) / min(self._spread, 1 + _FADING * self.speed)
         return max(0.0, room_to_roll_back(self.config, self.path.uphill) - level)
+
+    def is_taking_up_room(self) -> bool:
+        """True while that room grows by much of what it runs, as after a start just before a rise."""
+        if min(self._spread, 1 + _FADING * self.speed) >= _LEAST_SPREAD:
+            return False
+        return 0 < self.roll_back() < room_to_roll_back(self.config, self.path.uphill)
 
     def _spread_the_room(self) -> None:
         """Once that room has begun, it grows no faster than it must to be whole at the rise, at any speed."""
