@@ -66,6 +66,8 @@ class Car:
         self._first_report = COUNTER_RANGE - 1 - wrap_ms // config.report_ms
         self._receiver: BoardReceiver | None = None
         self._ticked_ms: int | None = None
+        self._beat_ms: int | None = None
+        """The last tick that would have given a heartbeat. There is none under the emergency brake, while it moves."""
         self._busy_until_ms = 0
         self._step_ms = 1
         self._rebooting = False
@@ -98,7 +100,7 @@ class Car:
         """Its pins. From now on `drive_from_pins` is due in every step."""
         if self.pins is None:
             count, random = self._first_count + self.sensors.encoder, Random(f"{self._seed}/{self.address}/wires")
-            beat_ms = now_ms if self._ticked_ms is None else self._ticked_ms
+            beat_ms = now_ms if self._beat_ms is None else self._beat_ms
             self.pins = Pins(self.body, self.sensors, self.config, self.machine, count, (beat_ms, step_ms), random)
             if self.machine:
                 self.pins.warm_up(self.body.speed)
@@ -164,6 +166,8 @@ class Car:
             demands.emergency = bool(outputs.outputs & _EMERGENCY_BRAKE)
             demands.open_door = bool(outputs.outputs & _OPEN_DOOR)
             demands.branch = outputs.branch
+        if self._beat_ms is None or not (demands.emergency and self.body.speed):
+            self._beat_ms = now_ms
         self.cause, self.cabin = outputs.cause, outputs.cabin
         for message in sent:
             self.uplink.send(message, now_ms)

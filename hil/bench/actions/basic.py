@@ -12,7 +12,8 @@ def _fail(world: World, event: EventKeys) -> None:
     world.cars[event.address].body.failed = True
 
 
-@action("emergency-brake", "vehicle", excuses=[Cause.STOP_BUTTON])
+# The button's second contact cuts the brake's supply at once, so the firmware may not have given a cause yet.
+@action("emergency-brake", "vehicle", excuses=[Cause.STOP_BUTTON, Cause.NONE])
 def _press_stop_button(world: World, event: EventKeys) -> None:
     world.cars[event.address].stop_button = True
 
