@@ -57,6 +57,13 @@ def measure_braking(history: History) -> BrakeFit | None:
     return BrakeFit(float((extrapolated - initial) / (-2 * half)), float(-2 * half)) if half < 0 else None
 
 
+def caution(history: History) -> str:
+    """A warning if the service brake was on before the command, since the fit takes that for an early brake."""
+    if history.before < 2 or not history.records[history.before - 2].service_mm_s2:
+        return ""
+    return "It was braking already, so the true delay is longer. Measure that from a steady speed."
+
+
 def write_history(history: History, about: str, folder: Path) -> None:
     """Write `history.csv` and `history.html`."""
     columns = columns_of(history)
@@ -76,4 +83,4 @@ def write_history(history: History, about: str, folder: Path) -> None:
             axes.plot(columns["time"], columns[name], color=colour, linewidth=1.3, label=name.replace("_", " "))
         plots.append((caption, as_svg(axes)))
     values = {"cause": cause_name(history.cause), "braking": measure_braking(history), "about": about, "plots": plots}
-    render("history.html", folder / "history.html", **values)
+    render("history.html", folder / "history.html", caution=caution(history), **values)

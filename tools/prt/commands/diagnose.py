@@ -113,7 +113,7 @@ def history(
     """Fetch and plot a board's last emergency brake."""
     from hil.link.diagnostics import DiagnosticClient
     from hil.link.endpoints import endpoints_of
-    from hil.link.history import measure_braking, write_history
+    from hil.link.history import caution, measure_braking, write_history
     from hil.link.transport import DeviceError
     from hil.model.causes import cause_name
     from protocol import Action
@@ -135,6 +135,8 @@ def history(
         if braking := measure_braking(kept):
             result |= asdict(braking)
             text += f"\nThe brake gave {braking.deceleration:.2f} m/s², after a delay of {braking.delay:.2f} s."
+            if warning := caution(kept):
+                typer.echo(f"Warning: {warning}", err=True)
     if as_json:
         print_json(result)
     else:
