@@ -1,7 +1,7 @@
 """Keeps a plant's default errors within what its vehicle allows for."""
 
 from hil.model.vehicle import VehicleModel
-from hil.plant.body import Condition
+from hil.plant.condition import Condition
 
 
 def plant_within(plant: Condition, model: VehicleModel) -> Condition:
