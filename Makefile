@@ -8,7 +8,7 @@ run: .venv/.run
 	$(BIN)/prt hil run
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
