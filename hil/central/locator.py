@@ -110,7 +110,8 @@ class Locator:
         possible = fitting([place for _, place in near], self.least, self.most)
         if self._guess and report.marker != ANONYMOUS_MARKER and fitting(claimed, *self._guess):
             possible = claimed
-        elif self.lost:
+        elif self.lost or (self.contradictions and self._guess and report.marker != ANONYMOUS_MARKER):
+            # It fits only because the interval was widened for the last marker, which may have been misread alike.
             claimed = []
         self._believed = bool(claimed) and possible == claimed
         expected = (self.least + self.most) / 2 - past
@@ -128,6 +129,8 @@ class Locator:
         if self.lost or not possible:
             self.mismatch = min((place - expected for place in named), key=abs, default=math.nan)
         self.newly_lost |= self.contradictions == _MOST_CONTRADICTIONS
+        if possible:
+            self._guess = self._guess or (self.least, self.most)
         if named:
             # The marker or the odometer is out by a little. Allow for either.
             self.least, self.most = min(self.least, front(named)[0]), max(self.most, front(named)[1])

@@ -36,6 +36,24 @@ def test_a_vehicle_that_is_lost_is_not_placed_by_further_misread_markers():
         assert run.report(position, marker) > 100
 
 
+@pytest.mark.parametrize("offset", [-1, 1])
+@pytest.mark.parametrize("count", [1, 2, 3, 6])
+def test_close_markers_that_are_all_misread_alike_do_not_move_the_interval(offset, count):
+    """Markers lie 2 m apart, so that a neighbour is near enough to be the one that was meant."""
+    track = Track("line", 100.0, 14.0, markers=tuple(2.0 * index for index in range(1, 50)))
+    locator, path = Locator(10.9, 11.1), Path()
+    path.legs.append(Leg(None, track, 0.0, track.length, None))
+    locator.follow(Report(sender_boot=1, odometer_mm=11000), path)
+    for marker in range(6, 7 + count):
+        position, read = 2.0 * marker + 0.5, marker + offset * (marker < 6 + count)
+        report = Report(sender_boot=1, odometer_mm=round(1000 * position), marker=read, past_marker_mm=500)
+        report.marker_doubt_mm = 30
+        locator.follow(report, path)
+        assert locator.least <= position <= locator.most
+    assert locator.newly_lost == (count > 1)
+    assert locator.most - locator.least < 0.1
+
+
 @pytest.mark.parametrize("first", [3, 5])
 def test_after_a_break_a_vehicle_is_placed_only_by_two_markers_that_agree(first):
     run = Run()
