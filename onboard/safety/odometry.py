@@ -70,6 +70,8 @@ class Odometry:
         self._quiet_ms = 0
         self._paced_mm_s = 0
         self._unseen_um = 0
+        # What dead reckoning gave as progress came again, and for how many ticks the window may still lack counts.
+        self._held_mm_s = self._held_ticks = 0
         # The count's rearmost since the last progress, and its foremost since then, as `back_um` measures them.
         self._rear_um = self._front_um = 0
         self._marker_mm = 0
@@ -155,6 +157,9 @@ class Odometry:
                 reckoning.start_mm_s = paced_mm_s if paced_mm_s > self.speed_mm_s else self.speed_mm_s
         else:
             self._reckon(step_um, elapsed_ms, emergency)
+        if self._held_ticks:
+            self._held_ticks -= 1
+            self.most_mm_s = max(self.most_mm_s, self._held_mm_s)
         if sample.marker and not self.blind:
             self._pass_marker(sample)
 
@@ -278,8 +283,12 @@ class Odometry:
         """Progress after ticks without any. Between rare counts, their spacing tells the speed better than the window.
 
         A wire that breaks can give one last count, up to three counts late. So it takes two to lower the speed.
+        If the encoder had failed, the window lacks counts. So the reckoned speed stands until it has been filled anew.
         """
-        before_mm_s = min(self._paced_mm_s, self._reckoning.ahead_mm_s())
+        ahead_mm_s = self._reckoning.ahead_mm_s()
+        if ahead_mm_s > self.most_mm_s and (ahead_mm_s > self._held_mm_s or not self._held_ticks):
+            self._held_mm_s, self._held_ticks = ahead_mm_s, self._ticks
+        before_mm_s = min(self._paced_mm_s, ahead_mm_s)
         # The spacing gives the mean speed. That at the end is higher, by half of what was gained.
         gain_mm_s = max(0, self._reckoning.gained_um_s) // 2000
         self._paced_mm_s = min(self.speed_mm_s, step_um // self._quiet_ms + gain_mm_s)

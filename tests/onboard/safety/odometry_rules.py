@@ -28,6 +28,7 @@ class Rules:
         self.lowest = self.highest = self.paced = 0
         self.blind, self.standstill = True, False
         self.marker = None
+        self.held = []
         self._start_ahead(0)
         self._start_back(0)
         self._take_as_farthest()
@@ -80,6 +81,7 @@ class Rules:
             self._reckon_ahead(elapsed)
             self._reckon_back(elapsed)
             self._judge_reckoning(emergency)
+        self.most, self.held = max([self.most, *self.held[:1]]), self.held[1:]
         if marker and not self.blind:
             self._pass(marker, marker_back * config.count_um)
 
@@ -198,6 +200,8 @@ class Rules:
         )
 
     def _progress(self):
+        if self.quiet and self._ahead() > max([self.most, *self.held]):
+            self.held = [self._ahead()] * self.window
         spaced = self.step // min(self.quiet, 60000) + max(0, self.gained) // 2000 if self.quiet else self.speed
         # The speed is lowered only as far as this pace and the last both allow.
         last, self.paced = self.paced, min(self.speed, spaced)

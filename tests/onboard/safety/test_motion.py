@@ -122,6 +122,29 @@ def test_the_bounds_hold_a_vehicle_whose_encoder_sticks_just_after_it_has_set_of
         assert run.is_bounded()
 
 
+@pytest.mark.parametrize("count_um", [500, 3000, 10000])
+@pytest.mark.parametrize("traction", [0, 400])
+def test_the_counts_that_an_encoder_loses_hide_no_speed_once_it_works_again(count_um, traction):
+    """The bound may be short by what full power gives within four counts, as while the encoder is stuck."""
+    config = configured(count_um=count_um, acceleration_mm_s2=400, strongest_mm_s2=8000)
+    allowed = 2 * math.sqrt(2 * count_um / 1000 * 400)
+    believed = 0
+    for speed, ticks in product(range(0, 900, 100), (3, 10, 30, 100)):
+        run = Run(config, speed)
+        for _ in range(40):
+            run.tick()
+        run.stick()
+        for _ in range(ticks):
+            run.tick(traction)
+        lost = math.floor(run.position * 1000 / count_um) - run.count
+        run.encoder = lambda count, lost=lost: count - lost
+        for _ in range(40):
+            run.tick(traction)
+            assert run.odometry.blind or run.speed <= run.odometry.most_mm_s + allowed
+        believed += not run.odometry.blind
+    assert believed > 8
+
+
 @pytest.mark.parametrize("traction", [100, 700, 1500])
 def test_a_wire_that_breaks_at_rest_hides_no_more_speed_than_the_one_count_that_it_loses_first(traction):
     run = Run(configured())
