@@ -15,6 +15,7 @@ _HASTE_MM_S = 75  # For each such speed by dead reckoning it pushes faster, to g
 _QUICK_MS = 300  # Up to this dead time, a stop on a rise needs no early brake.
 _MISJUDGED_MM_S2 = 75  # Half of the greatest rolling resistance.
 _RELEASE_LAGS = 5  # After this many time constants, under 1% of the brake is left.
+_JAMMED_MM_S2 = 1500  # No load or rolling resistance comes to this much.
 _LONG_MS = 60000  # Where timers stop counting.
 
 
@@ -161,7 +162,7 @@ class Driver:
         config, observer = self._config, self.observer
         observer.follow()
         # A jam winds the estimate up. To balance it would be to pull at full power, and to lurch once it frees.
-        if observer.resistance_mm_s2 + self._gravity >= config.acceleration_mm_s2:
+        if observer.resistance_mm_s2 >= min(config.acceleration_mm_s2 - self._gravity, _JAMMED_MM_S2):
             observer.forget_resistance()
         # On a rise, an estimate that has strayed below nothing would take off traction that keeps it from rolling back.
         if observer.resistance_mm_s2 < 0 < self._gravity:
