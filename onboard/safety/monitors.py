@@ -31,6 +31,9 @@ class Monitors:
         """The cause that this tick shows, or CAUSE_NONE. Every check runs, since each keeps state."""
         on_time = (elapsed_ms == self._config.tick_ms and not self._overrun_score) or self._is_on_time(elapsed_ms)
         in_place = self._stays_in_place(traction_mm_s2, service_mm_s2, latched)
+        # Traction that only overlaps the start of the braking must not put the test off.
+        if self._braking_ms > self._delay_ms:
+            service_mm_s2 -= traction_mm_s2
         holds = self._service_brake_holds(elapsed_ms, 0 if latched else service_mm_s2)
         if not on_time:
             return messages.CAUSE_OVERRUN
@@ -61,7 +64,7 @@ class Monitors:
         return odometry.back_um <= 1000 * ROLL_AWAY_MM
 
     def _service_brake_holds(self, elapsed_ms: int, service_mm_s2: int) -> bool:
-        """Over each second of braking, the speed must fall by half of the weakest demand, less gravity."""
+        """Over each second of braking, the speed must fall by half of the weakest net demand, less gravity."""
         odometry, braking_ms = self._odometry, self._braking_ms
         if not braking_ms or service_mm_s2 < self._weakest_mm_s2:
             self._weakest_mm_s2 = service_mm_s2

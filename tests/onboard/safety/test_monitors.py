@@ -111,6 +111,19 @@ def test_the_brake_is_judged_again_and_again_by_its_weakest_demand_of_each_test(
         assert watch.first_fault(56, service=2000) == expected
 
 
+@pytest.mark.parametrize(("traction", "expected"), [(400, None), (398, (116, m.CAUSE_SERVICE_BRAKE))])
+def test_traction_that_overlaps_the_brake_is_taken_off_what_is_due(traction, expected):
+    watch = Watch(least_mm_s=1, most_mm_s=5000, speed_mm_s=4700)
+    assert watch.first_fault(116, service=1000, traction=traction) == expected
+
+
+@pytest.mark.parametrize(("ticks", "expected"), [(15, (101, m.CAUSE_SERVICE_BRAKE)), (16, None)])
+def test_traction_that_ends_within_the_braking_delay_does_not_put_the_test_off(ticks, expected):
+    watch = Watch(least_mm_s=1, most_mm_s=5000, speed_mm_s=5000)
+    assert watch.first_fault(ticks, service=1000, traction=1000) is None
+    assert watch.first_fault(101, service=1000) == expected
+
+
 def test_the_test_of_the_brake_starts_afresh_when_the_demand_ends():
     watch = Watch(least_mm_s=1, most_mm_s=5000, speed_mm_s=5000)
     assert watch.first_fault(100, service=1000) is None
