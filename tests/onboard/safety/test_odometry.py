@@ -294,3 +294,14 @@ def test_the_bounds_hold_the_true_speed_and_distance_of_any_vehicle_within_its_f
             assert odometry.least_mm_s <= speed <= odometry.most_mm_s
             run, doubt = (odometry.odometer_mm - start.odometer_mm) % WRAP, (odometry.doubt_mm - start.doubt_mm) % WRAP
             assert abs(position - run) <= doubt + 2.2 * config.count_um / 1000 + 2
+
+
+def test_only_a_reckoned_speed_above_the_bound_is_kept_when_the_count_returns():
+    config = configured(count_um=3000, acceleration_mm_s2=400, strongest_mm_s2=8000, brake_delay_ms=0, lag_ms=0)
+    for speed in range(60, 200):
+        wheel = Wheel(config, speed)
+        for counts in [0] * 8 + [1]:
+            wheel.turn(counts, config.tick_ms)
+        for _ in range(15):
+            wheel.turn(0, config.tick_ms, service=4000)
+        assert not wheel.odometry.blind
