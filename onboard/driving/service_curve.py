@@ -7,6 +7,7 @@ from onboard.safety.config import Config
 _DECELERATION_PERCENT = 95
 _JERK_PERCENT = 84
 _WHOLE_JERK_PERCENT = 96  # For plan and correction together. The rest covers rounding.
+_LEAST_JERK_MM_S3 = 33  # The stopping distance is proved from this jerk up.
 _UNDER_EMERGENCY_PERCENT = 88
 # A drag of 0.001/m at 20 m/s fades by 4% of the deceleration in each second.
 _PERCENT_A_SECOND = 4
@@ -25,7 +26,8 @@ class ServiceCurve:
         self.whole_step_mm_s2 = max(1, config.jerk_mm_s3 * _WHOLE_JERK_PERCENT // 100 * config.tick_ms // 1000)
         # Small steps can round to the same number, which would leave nothing to correct for a load with.
         step_mm_s2 = config.jerk_mm_s3 * percent // 100 * config.tick_ms // 1000
-        self.step_mm_s2 = max(1, min(step_mm_s2, self.whole_step_mm_s2 - 1))
+        least_mm_s2 = (_LEAST_JERK_MM_S3 * config.tick_ms + 999) // 1000
+        self.step_mm_s2 = max(least_mm_s2, min(step_mm_s2, self.whole_step_mm_s2 - 1))
         # The drag fades as the vehicle slows. The observer trails that by this long, and so brakes too little.
         trail_ms = 2 * config.dead_ms + 4 * config.lag_ms
         self._lag_percent = max(0, trail_ms - _COVERED_TRAIL_MS) * _PERCENT_A_SECOND // 1000
