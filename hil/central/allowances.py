@@ -37,10 +37,21 @@ def unnoticed_jump(model: VehicleModel, config: Config) -> tuple[float, float]:
     The odometry takes any step that its speed bounds allow, with two counts and a millisecond to spare. A wheel that
     spins gives such counts too.
     """
+    share = (2 * config.tolerance_permille + SLIDE_PERMILLE) / 1000
+    return _false_counts(model, config)[0] + model.slip_distance, share * (config.tick_ms / 1000) + 0.001
+
+
+def misread_speed(model: VehicleModel, config: Config) -> float:
+    """What such a jump can take off the speed in a report, beside a tenth of that speed."""
+    distance, window = _false_counts(model, config)
+    return distance / window
+
+
+def _false_counts(model: VehicleModel, config: Config) -> tuple[float, float]:
+    """Their length at rest, and the time over which a speed is measured."""
     tick, count = config.tick_ms / 1000, config.count_um / 1e6
     slope = GRAVITY * config.gradient_permille / 1000
     rise, fall = model.runaway + slope, config.strongest_mm_s2 / 1000 + slope
     window = tick * min(32, math.ceil(math.sqrt(2 * count / rise) / tick))
     spread = 2 * count / window + (rise + fall) * window / 2 + (rise + fall / 2) * tick + 0.01
-    share = (2 * config.tolerance_permille + SLIDE_PERMILLE) / 1000
-    return spread * (tick + 0.001) + 3 * count + model.slip_distance, share * tick + 0.001
+    return spread * (tick + 0.001) + 3 * count, window

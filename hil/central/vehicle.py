@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from hil.central.allowances import one_roll_back, room_to_roll_back, unnoticed_jump
+from hil.central.allowances import misread_speed, one_roll_back, room_to_roll_back, unnoticed_jump
 from hil.central.locator import Locator
 from hil.central.path import Leg, Path
 from hil.central.peer import Peer
@@ -79,6 +79,7 @@ class Vehicle:
         self.cause: int = Cause.BOOT
         self.standing_since: float | None = None
         self._jump_at_rest, self._jump_per_speed = unnoticed_jump(model, config)
+        self._misread = misread_speed(model, config)
         self.jump = 0.0
         """How far a jump of its encoder since the last marker could have put its interval ahead, unnoticed."""
         self._spread = math.inf
@@ -151,7 +152,8 @@ class Vehicle:
     def front_by(self, now: float) -> float:
         """The foremost that its front can be by now."""
         age = self.age.at(now)
-        return min(self.danger, self.locator.most + (1.1 * self.speed + 0.2 + self.ratings.runaway * age) * age)
+        speed = 1.1 * (self.speed + self._misread) + 0.2
+        return min(self.danger, self.locator.most + (speed + self.ratings.runaway * age) * age)
 
     def send_along(self, route: Iterable[Track]) -> None:
         """Replace the tracks that it is to take after those that it has claimed."""

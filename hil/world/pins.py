@@ -20,6 +20,8 @@ from protocol import Actuation, Output, Sample, Switch
 
 _WIRED_SWITCHES = Switch.DOOR_CLOSED.value | Switch.STOP_BUTTON.value
 _WARM_UP_MS = 200
+_FURTHER_BRANCHES = range(2, 255)
+"""A board has wires for two branches. A vehicle with no file can take more, as if by further wires that are sound."""
 
 
 class Harness:
@@ -113,6 +115,8 @@ class Pins(Harness):
         self._settings |= machine.design.settings if machine else {"full_service_mm_s2": config.emergency_mm_s2}
         self._config = config
         self._beat_ms = timing_ms[0]
+        self._further_branches = () if machine else _FURTHER_BRANCHES
+        self._further: int | None = None
         self.restart()
 
     def restart(self) -> None:
@@ -154,11 +158,13 @@ class Pins(Harness):
     def read(self, sample: Sample, now_ms: int, pressed: bool, door_forced: bool) -> None:
         """Replace each reading that comes over a wire."""
         self.sense(now_ms, pressed, door_forced)
-        others = sample.switches & ~_WIRED_SWITCHES
+        others, branch = sample.switches & ~_WIRED_SWITCHES, sample.branch
         # The wiring fills the host's message by its names.
         filled: Any = sample
         self._wiring.read(filled)
         sample.switches |= others
+        if branch in self._further_branches:
+            sample.branch = branch
         if sample.marker and self._identity:
             sample.marker = self._identity
 
@@ -166,3 +172,10 @@ class Pins(Harness):
         """Set the pins from a unit's outputs."""
         self._driven = True
         self._wiring.write(outputs)
+        steers = outputs.branch in self._further_branches and not outputs.outputs & Output.EMERGENCY_BRAKE
+        self._further = outputs.branch if steers else None
+
+    def drive(self, now_ms: int, pressed: bool, demands: Demands) -> None:
+        super().drive(now_ms, pressed, demands)
+        if self._further is not None and self._driven:
+            demands.branch, demands.steered = self._further, True

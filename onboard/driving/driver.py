@@ -11,6 +11,7 @@ from onboard.safety.odometry import STANDSTILL_MS, Odometry
 _STOPPED_MM_S = 3  # Braking, it closes the brake here: a crawl's deceleration leaves under 0.1 mm to run.
 _CREEP_MM_S = 10  # With no room worth a start, it closes the brake here.
 _BREAKAWAY_MM_S2 = 100  # The most that it pushes too hard by, when the wheel at last turns.
+_LEAST_PUSH_MM_S3 = 100  # Dead reckoning would take a push that grows more slowly for a stall.
 _HASTE_MM_S = 75  # For each such speed by dead reckoning it pushes faster, to get through before it stalls.
 _QUICK_MS = 300  # Up to this dead time, a stop on a rise needs no early brake.
 _MISJUDGED_MM_S2 = 75  # Half of the greatest rolling resistance.
@@ -37,7 +38,9 @@ class Driver:
         self._step = self.planner.curve.whole_step_mm_s2
         self._dead_ms = config.dead_ms + config.lag_ms + config.tick_ms
         overshoot_mm_s2 = min(_BREAKAWAY_MM_S2, config.service_mm_s2 // 3)
-        self._breakaway_step = max(1, min(self._step // 2, overshoot_mm_s2 * config.tick_ms // self._dead_ms))
+        self._breakaway_step = self._step_for(overshoot_mm_s2)
+        # On a rise it must be moving before dead reckoning finds that it may have rolled back.
+        self._climbing_step = self._step_for(_BREAKAWAY_MM_S2)
         # On a rise it is gravity that stops it, and then takes it back. A slow brake must close before the speed that
         # is predicted across its dead time is nil, since the resistance may be misjudged.
         self._early_mm_s = max(0, self._dead_ms - _QUICK_MS) * _MISJUDGED_MM_S2 // 1000
@@ -128,8 +131,15 @@ class Driver:
         self._pushed_ms = 0 if self._odometry.step_um else min(self._pushed_ms + elapsed_ms, 10000)
         acted_ms = self._pushed_ms - self._dead_ms
         if acted_ms > 0 and wanted * acted_ms // 1000 * acted_ms > 6 * self._config.count_um:
-            step = self._breakaway_step * (1 + self._odometry.unseen_mm_s // _HASTE_MM_S)
+            step = self._climbing_step if self._gravity > 0 else self._breakaway_step
+            step *= 1 + self._odometry.unseen_mm_s // _HASTE_MM_S
             self.observer.add_resistance(min(step, (self._step + 1) // 2))
+
+    def _step_for(self, overshoot_mm_s2: int) -> int:
+        """What a start's push grows by in a tick."""
+        tick_ms = self._config.tick_ms
+        step = min(self._step // 2, overshoot_mm_s2 * tick_ms // self._dead_ms)
+        return max(1, step, _LEAST_PUSH_MM_S3 * tick_ms // 1000)
 
     def _balance(self, gravity_mm_s2: int) -> None:
         """A vehicle that is placed at speed has been balancing its gradient for some time."""

@@ -18,6 +18,7 @@ _EASING_PERCENT = 70  # Of the jerk, for levelling out. An error there would sho
 _START_MM = 100  # Less room than this is not worth a start, so that a queue does not inch along.
 _BRISK_MS = 1800  # Over the observer's time constant: how many times the service deceleration a start may have.
 _UNKNOWN_SHARE = 4  # A load may take a quarter off the brake, which shows only after the dead time.
+_GIVING_WAY_MM_S = 10  # Kept in hand, since it slows for a danger point only once the margin is overdrawn.
 _NEAR_MM = 100_000  # Beyond this margin to the supervisor's curve, it limits no acceleration.
 
 
@@ -51,17 +52,23 @@ class Planner:
         self._unwind_ms = config.acceleration_mm_s2 * 500 // jerk + config.braking_delay_ms + SOFTNESS_MS
         # The outputs may also come later than the observer knows.
         self._unforeseen_ms = config.dead_ms // _UNKNOWN_SHARE + config.unknown_ms
+        # A load passes for resistance, a fifth of the power. The observer trails its fall as the power comes off, and
+        # the error grows over the dead time. This jerk keeps the overshoot to half of the margin on a limit.
+        trail_ms = config.dead_ms + 3 * observer.time_ms
+        self._levelling_jerk = config.overspeed_mm_s * 2500 // trail_ms * 1000 // (config.dead_ms + 1)
+        self._giving_way_ms = config.braking_delay_ms + SOFTNESS_MS
         self._jitter_mm_s = odometry.grain_mm_s * 3 // 2
         self._reserve = Reserve(config, odometry)
+        self._least_run_mm = max(_START_MM, self._reserve.search_mm)
         self._allow_for(0)
 
     def may_start(self) -> bool:
         """True if a standing vehicle has room enough to be worth moving."""
         limits = self._limits
-        if limits.end_mm <= _START_MM + self.easing_mm or not limits.ceiling_mm_s or not limits.advice_mm_s:
+        if limits.end_mm <= self._least_run_mm + self.easing_mm or not limits.ceiling_mm_s or not limits.advice_mm_s:
             return False
         # It must ask as much as `choose` will, or the brake would let go for a start that does not come.
-        needed_mm = max(self._emergency_stop_mm(0), self._reserve.to_start_mm) + _START_MM + self.easing_mm
+        needed_mm = max(self._emergency_stop_mm(0), self._reserve.to_set_off_mm) + _START_MM + self.easing_mm
         return limits.danger_mm > needed_mm
 
     def permitted_mm_s(self) -> int:
@@ -80,14 +87,20 @@ class Planner:
         target = min(limits.advice_mm_s, limits.ceiling_mm_s)
         emergency_mm = self._emergency_stop_mm(speed)
         low, high = acceleration - step, acceleration + step
-        if low < -self._hardest < high:
-            low = -self._hardest
+        hardest = self._hardest
+        if low < -hardest and self._is_late(speed):
+            # A little more than the service deceleration is better than an emergency stop.
+            hardest = self._catching_up
+        if low < -hardest < high:
+            low = -hardest
         stop_mm = self._service_stop_mm(speed, low)
         reserve_mm = self._supervisors_reserve_mm(speed, emergency_mm)
         full_mm = self._cost_of_step_mm(speed, acceleration)
         load_mm = speed * self._unforeseen_ms // 1000
 
         bound = max(self._towards(target - speed), -self._rate) if may_run and target else -self._rate
+        if bound > 0 and self._levelling_jerk < self._easing_jerk:
+            bound = min(bound, root(2 * self._levelling_jerk * min(target - speed, self._level_mm_s)))
         bound = self._for_danger_point(bound, speed, emergency_mm)
         bound = self._for_end_of_authority(bound, speed, low, stop_mm, reserve_mm, load_mm, full_mm)
         if limits.first_mm_s < target:
@@ -96,7 +109,7 @@ class Planner:
         if limits.second_mm_s < target:
             short_mm = max(reserve_mm, self._reserve.before_limit(1, limits.second_mm_s) + load_mm)
             bound = self._for_limit(bound, limits.second_mm_s, limits.second_mm - short_mm - stop_mm, full_mm, low)
-        bound = self._for_a_gentle_end(bound, speed)
+        bound = self._for_a_gentle_end(bound, speed, hardest)
         return low if bound < low else min(bound, min(high, self._high_mm_s2))
 
     def _for_danger_point(self, bound: int, speed: int, emergency_mm: int) -> int:
@@ -104,9 +117,28 @@ class Planner:
         margin_mm = self._limits.danger_mm - emergency_mm
         if margin_mm < _NEAR_MM:
             cost_ms = (speed + self._gain_mm_s) * 1000 // self._emergency + self._config.braking_delay_ms
-            paid = max(margin_mm, -_NEAR_MM) * 1000 // cost_ms
-            bound = min(bound, paid * 1000 // self._unwind_ms if -1_000_000 < paid < 1_000_000 else paid)
+            paid = max(margin_mm, -_NEAR_MM) * 1000 // cost_ms - _GIVING_WAY_MM_S
+            # Power takes a while to unwind. A margin that is overdrawn is paid back as fast as the delay allows.
+            time_ms = self._unwind_ms if paid > 0 else self._giving_way_ms
+            bound = min(bound, paid * 1000 // time_ms if -1_000_000 < paid < 1_000_000 else paid)
         return bound
+
+    def _is_late(self, speed: int) -> bool:
+        """True if even the service deceleration would meet the supervisor's curve, before a stop or a lower limit."""
+        limits, reserve, hardest = self._limits, self._reserve, self._hardest
+        stop_mm = self._observer.ahead_mm + speed * speed // (2 * hardest)
+        short_mm = reserve.most_mm if speed > reserve.worst_mm_s else reserve.before_stop(speed)
+        return (
+            limits.end_mm < limits.danger_mm < stop_mm + short_mm
+            or self._misses(0, limits.first_mm_s, limits.first_mm - stop_mm)
+            or self._misses(1, limits.second_mm_s, limits.second_mm - stop_mm)
+        )
+
+    def _misses(self, slot: int, limit_mm_s: int, left_mm: int) -> bool:
+        """`left_mm` is from where a stop would end to the limit's start."""
+        if limit_mm_s >= self._observer.ahead_mm_s:
+            return False
+        return left_mm + limit_mm_s * limit_mm_s // (2 * self._hardest) < self._reserve.before_limit(slot, limit_mm_s)
 
     def _for_end_of_authority(
         self, bound: int, speed: int, low: int, stop_mm: int, reserve_mm: int, load_mm: int, full_mm: int
@@ -132,8 +164,8 @@ class Planner:
         over_mm_s = self._observer.ahead_mm_s - limit_mm_s
         return min(bound, max(spent, self._towards(-over_mm_s)) if over_mm_s < self._ease_mm_s else spent)
 
-    def _for_a_gentle_end(self, bound: int, speed: int) -> int:
-        """The one bound from below: never harder than the service brake, and eased off to a crawl as a stop ends."""
+    def _for_a_gentle_end(self, bound: int, speed: int, hardest: int) -> int:
+        """The one bound from below: never more than `hardest`, and eased off to a crawl as a stop ends."""
         if bound < -CRAWL_MM_S2:
             if speed < self._ease_mm_s:
                 eased = min(self._towards(-speed), -CRAWL_MM_S2)
@@ -141,7 +173,7 @@ class Planner:
                 needed_mm = self._observer.ahead_mm + 2 * speed * speed // (-3 * eased) + self._reserve.at_rest_mm
                 if not self._limits.end_mm < self._limits.danger_mm < needed_mm:
                     bound = max(bound, eased)
-            bound = max(bound, -self._hardest)
+            bound = max(bound, -hardest)
         return bound
 
     def _service_stop_mm(self, speed: int, low: int) -> int:
@@ -162,6 +194,7 @@ class Planner:
         rate = self._rate = self.curve.deceleration(downhill_mm_s2)
         self._emergency = config.emergency_mm_s2 - downhill_mm_s2
         hardest = self._hardest = min(config.service_mm_s2, self._emergency)
+        self._catching_up = min(hardest + hardest // _UNKNOWN_SHARE, self._emergency)
         self._gain_mm_s = (config.runaway_mm_s2 * config.cut_off_ms + downhill_mm_s2 * config.braking_delay_ms) // 1000
         self._reserve.allow_for(rate, self._emergency, self._gain_mm_s)
         # Easing the brake off begins at the speed b²/2j, and adds b³/24j² to a stop.

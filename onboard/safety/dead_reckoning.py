@@ -17,6 +17,12 @@ class DeadReckoning:
         self._traction_ticks = (config.traction_delay_ms + config.lag_ms) // config.tick_ms
         self._brake_ticks = (config.brake_delay_ms + config.lag_ms) // config.tick_ms
         self._decayed_ticks = self._brake_ticks + config.decay_ms // config.tick_ms
+        # Of a force that builds up, a part comes before the lag has passed. The speed's bound has room for two ticks.
+        self._lag_ms = config.lag_ms if config.lag_ms > 2 * config.tick_ms else 0
+        self._tick_ms = config.tick_ms
+        self._first_traction_ticks = config.traction_delay_ms // config.tick_ms
+        self._first_brake_ticks = config.brake_delay_ms // config.tick_ms
+        self._built_up_mm_s2 = -config.emergency_mm_s2
         self._push_percent = 100 + config.surplus_percent
         self._slots = max(self._traction_ticks, self._decayed_ticks) + 1
         self._tractions_mm_s2 = array("h", [0] * self._slots)
@@ -37,6 +43,7 @@ class DeadReckoning:
         """For a vehicle that is placed at speed, which has had no brake on."""
         for slot in range(self._slots):
             self._services_mm_s2[slot] = 0
+        self._built_up_mm_s2 = 0
 
     def restart_backwards(self, speed_mm_s: int) -> None:
         """Reckon the roll-back afresh, from a place at which the vehicle was seen to roll back this fast."""
@@ -48,6 +55,10 @@ class DeadReckoning:
         at = self._at = (self._at + 1) % self._slots
         self._tractions_mm_s2[at] = traction_mm_s2
         self._services_mm_s2[at] = service_mm_s2
+        if self._lag_ms:
+            due_mm_s2 = self._tractions_mm_s2[at - self._first_traction_ticks]
+            due_mm_s2 -= self._services_mm_s2[at - self._first_brake_ticks]
+            self._built_up_mm_s2 += (due_mm_s2 - self._built_up_mm_s2) * self._tick_ms // (self._lag_ms + self._tick_ms)
 
     def ahead_mm_s(self) -> int:
         """The fastest that the vehicle can be running forwards."""
@@ -56,9 +67,12 @@ class DeadReckoning:
     def forwards(self, elapsed_ms: int, gradient_mm_s2: int) -> int:
         """Follow one tick, and give the fastest that the vehicle can be running forwards, in mm/s."""
         at = self._at
-        push_mm_s2 = self._tractions_mm_s2[at - self._traction_ticks] - gradient_mm_s2
+        push_mm_s2 = self._tractions_mm_s2[at - self._traction_ticks]
         # A brake lets go after its delay, but is counted on only once its decay has passed too.
         push_mm_s2 -= min(self._services_mm_s2[at - self._brake_ticks], self._services_mm_s2[at - self._decayed_ticks])
+        if self._lag_ms and self._built_up_mm_s2 > push_mm_s2:
+            push_mm_s2 = self._built_up_mm_s2
+        push_mm_s2 -= gradient_mm_s2
         self.gained_um_s += push_mm_s2 * (self._push_percent if push_mm_s2 > 0 else 50) // 100 * elapsed_ms
         speed_mm_s = self.ahead_mm_s()
         if speed_mm_s < 0:

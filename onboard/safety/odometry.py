@@ -56,7 +56,7 @@ class Odometry:
         self._count_um = config.count_um
         self._tolerance = self._wear = config.tolerance_permille
         # Whole counts and whole millimetres add their grain to the error of the marker itself.
-        self._marker_error_mm = config.marker_mm + config.count_um // 1000 + 3
+        self._marker_error_mm = config.marker_mm + (config.count_um + 999) // 1000 + 3
         # The distance and the time at each of the last ticks. Both wrap.
         self._slots = max(self._ticks, 2 * self._half_ticks) + 1
         self._runs_um = array("i", [0] * self._slots)
@@ -323,7 +323,8 @@ class Odometry:
         self.unseen_mm = unseen_um // 1000
 
         back_mm_s = reckoning.backwards(elapsed_ms, limits.rise_mm_s2) if self._slope else 0
-        self.least_mm_s -= back_mm_s
+        # With its wires swapped, the climb out of a roll-back is itself a roll-back.
+        self.least_mm_s -= back_mm_s + (2 * measured_mm_s if back_um > 2 * self._count_um else 0)
         self.standstill = self.still_ms >= STANDSTILL_MS and not ahead_mm_s and not back_mm_s
         if emergency and self.standstill:
             # Where it stands braked is its farthest from now on. The count that is kept lets it dither.

@@ -1,13 +1,11 @@
 """What the first release offered and wrote, taken from its own commit, works with this one."""
 
-import io
 import json
 import os
 import re
 import shutil
 import subprocess
 import sys
-import tarfile
 import tomllib
 from contextlib import closing
 from pathlib import Path
@@ -39,8 +37,8 @@ from tests.test_interface import interface
 from tools.emulator.board import EmulatedBoard, PinUnit, install
 from tools.emulator.mockup import PLATFORM, run_mockup
 from tools.emulator.repl import ReplBoard
+from tools.evidence.first_release import COMMIT, unpack
 
-COMMIT = "4246e5b"
 ROOT = Path(__file__).parents[2]
 BOARDS = ("pico", "pico2", "pyboard", "esp32", "linux")
 NETWORKS = ("campus", "diverge", "grid", "merge", "minitram")
@@ -63,14 +61,9 @@ print(json.dumps({{n: {{k: [t.length, t.marker_id(0), *t.markers] for k, t in v.
 @pytest.fixture(scope="module")
 def old(tmp_path_factory):
     """Its source, and a way to run its Python in a folder of its own."""
-    try:
-        archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"needs git, and a clone whose history has commit {COMMIT}")
     source, folder = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("files")
-    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        tar.extraction_filter = getattr(tarfile, "data_filter", None)
-        tar.extractall(source)
+    if not unpack(source):
+        pytest.skip(f"needs git, and a clone whose history has commit {COMMIT}")
     (source / "prt_control-0.1.0.dist-info").mkdir()
     (source / "prt_control-0.1.0.dist-info" / "METADATA").write_text("Name: prt-control\nVersion: 0.1.0\n")
     shutil.copy(commands.__file__, source)

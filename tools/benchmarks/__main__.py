@@ -5,6 +5,11 @@ import pkgutil
 import sys
 from pathlib import Path
 
+from hil import compiled
+
+# These measure traffic and not speed, so either form gives the same figures.
+if sys.argv[1:] and {*sys.argv[1:]} <= {"slots", "waits"}:
+    compiled.use()
 modules = {
     item.name: importlib.import_module(f"{__package__}.{item.name}")
     for item in pkgutil.iter_modules([str(Path(__file__).parent)])

@@ -8,8 +8,8 @@ import tempfile
 from pathlib import Path
 
 from hil import compiled
+from tools.evidence.first_release import COMMIT, unpack
 
-FIRST_RELEASE = "4246e5b"
 VEHICLES = 200
 _COMPILED = "from hil import compiled; assert compiled.use()\n"
 _GRID = """
@@ -57,12 +57,8 @@ def grid_rate(is_compiled: bool, root: Path = compiled.ROOT, scale: float = 1.3)
 
 
 def _first_release_rate() -> float | None:
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=compiled.ROOT, capture_output=True)
-    if archive.returncode:
-        return None
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-        return grid_rate(False, Path(folder))[0]
+        return grid_rate(False, Path(folder))[0] if unpack(Path(folder)) else None
 
 
 def _same(one: str, other: str) -> str:
@@ -76,7 +72,7 @@ def report() -> None:
     (fast, result), (plain, expected) = grid_rate(True), grid_rate(False)
     print(f"  grid: compiled is {fast / plain:.1f} times as fast as plain, with {_same(result, expected)}", flush=True)
     if first := _first_release_rate():
-        print(f"  grid, beside {FIRST_RELEASE}: compiled {fast / first:.1f} times as fast, plain {plain / first:.2f}")
+        print(f"  grid, beside {COMMIT}: compiled {fast / first:.1f} times as fast, plain {plain / first:.2f}")
     print(f"  an idle fleet costs {fast / grid_rate(True, scale=0)[0]:.0%} of that busy one, compiled", flush=True)
     (short, result), (long, expected) = _run(_CAMPAIGN, True), _run(_CAMPAIGN, False)
     print(f"  200 campaign runs: compiled is {long / short:.1f} times as fast as plain, with {_same(result, expected)}")

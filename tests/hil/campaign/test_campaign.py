@@ -1,6 +1,7 @@
 """The campaign: that it passes, that it is not timid, that it can fail, and that it gives the same anywhere."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,28 +20,9 @@ from hil.world.judge.judge import Braking
 from protocol import Cause
 
 FINDINGS = sorted((Path(__file__).parent / "findings").glob("*.toml"))
-# For each defect, a run of seed 1 that shows it. A change to the draws may move it, so the search goes on from there.
+EVIDENCE = (Path(__file__).parents[3] / "docs" / "maintainers" / "evidence.md").read_text("utf-8")
 SHOWN_BY = {
-    "no-delay": 11,
-    "no-gradient": 4,
-    "no-uncertainty": 3,
-    "gentle-leader": 2,
-    "no-latch": 1,
-    "stale-messages": 31,
-    "any-address": 3,
-    "no-restrictions": 1,
-    "no-dead-reckoning": 24,
-    "any-step": 36,
-    "renewed-roll-back": 556,
-    "forwards-only": 1176,
-    "forgotten-age": 492,
-    "one-reading": 381,
-    "no-tail": 104,
-    "one-track-order": 1474,
-    "freed-on-removal": 300,
-    "no-gradient-behind": 60,
-    "sensor-at-front": 14,
-    "no-hang": 21,
+    name: (int(run), kind) for name, run, kind in re.findall(r"(?m)^\| `(.*?)` .* (\d+) \| `(.*)` \|$", EVIDENCE)
 }
 
 
@@ -62,9 +44,10 @@ def test_every_fault_is_among_those_that_a_campaign_draws():
 
 @pytest.mark.parametrize("defect", DEFECTS)
 def test_each_planted_defect_is_found_in_a_run_that_passes_without_it(defect):
-    numbers = range(SHOWN_BY[defect], 2001)
-    number = next((number for number in numbers if make_run(Job(1, number, defect)).verdict.violation), None)
-    assert number is not None
+    number, kind = SHOWN_BY[defect]
+    violation = make_run(Job(1, number, defect)).verdict.violation
+    assert violation, f"the draws have changed: find a run with `prt hil campaign --seed 1 --defect {defect}`"
+    assert violation.kind == kind
     assert make_run(Job(1, number)).verdict.violation is None
 
 

@@ -22,6 +22,7 @@ class Rules:
         self.window, self.half = self._ticks_for(self.rise), self._ticks_for(3 * self.fall)
         self.history = [(0, config.tick_ms)] * 64
         self.demands, self.brake_before = [], config.emergency_mm_s2
+        self.built_up = -config.emergency_mm_s2
         self.tolerance = config.tolerance_permille
         self.run_um = self.doubt_um = self.step = self.speed = self.slowest = self.least = self.most = 0
         self.now = self.moved_at = self.blind_for_ms = self.off_rest = 0
@@ -41,7 +42,7 @@ class Rules:
         self._start_ahead(speed)
         self.paced = speed
         if speed:
-            self.brake_before = 0
+            self.brake_before = self.built_up = 0
         else:
             self.moved_at = -300
 
@@ -57,6 +58,7 @@ class Rules:
         self.tolerance = config.tolerance_permille + 50 * emergency
         self.now += elapsed
         self.demands.append((traction, service))
+        self._build_up()
         least_um, most_um = self.possible_um(elapsed)
         if not least_um <= counts * config.count_um <= most_um:
             self.go_blind()
@@ -107,7 +109,8 @@ class Rules:
         marker = past = doubt = 0
         if self.marker:
             past = self.run_um // 1000 - self.marker[1]
-            doubt = self.doubt_um // 1000 - self.marker[2] + self.config.marker_mm + self.config.count_um // 1000 + 3
+            doubt = self.doubt_um // 1000 - self.marker[2] + self.config.marker_mm
+            doubt += ceil(self.config.count_um / 1000) + 3
             marker = self.marker[0]
             if past < 0 or past + doubt > 60000:
                 self.marker, marker, past, doubt = None, 0, 0, 0
@@ -188,12 +191,16 @@ class Rules:
     def _ahead(self):
         return self.start + self.gained // 1000
 
-    def _acting(self):
-        """The traction and the brake whose delays have just passed."""
+    def _build_up(self):
+        """A first-order lag on the net force, by the backward difference."""
+        lag, tick = self.config.lag_ms, self.config.tick_ms
+        traction, brake = self._acting(0)
+        self.built_up = (lag * self.built_up + tick * (traction - brake)) // (lag + tick)
+
+    def _acting(self, lag):
+        """The traction and the brake whose delays, and this lag, have just passed."""
         config, demands = self.config, self.demands
-        pull, hold = (
-            (ms + config.lag_ms) // config.tick_ms for ms in (config.traction_delay_ms, config.brake_delay_ms)
-        )
+        pull, hold = ((ms + lag) // config.tick_ms for ms in (config.traction_delay_ms, config.brake_delay_ms))
         return (
             demands[-1 - pull][0] if pull < len(demands) else 0,
             demands[-1 - hold][1] if hold < len(demands) else self.brake_before,
@@ -215,9 +222,12 @@ class Rules:
             self._start_back(0)
 
     def _reckon_ahead(self, elapsed):
-        traction, brake = self._acting()
+        traction, brake = self._acting(self.config.lag_ms)
+        force = (
+            max(traction - brake, self.built_up) if self.config.lag_ms > 2 * self.config.tick_ms else traction - brake
+        )
         self.quiet = 1 if self.step else (self.quiet or 0) + elapsed
-        self.gained += effect(traction - brake - self.track.gradient_mm_s2) * elapsed
+        self.gained += effect(force - self.track.gradient_mm_s2) * elapsed
         if self._ahead() < 0:
             self.start = self.gained = 0
         self.unseen_speed = max(0, self._ahead() - max(0, self.speed))
@@ -237,11 +247,13 @@ class Rules:
             self._start_back(max(0, -self.speed))
         self.back_speed = 0
         if self.slope:
-            _, brake = self._acting()
+            _, brake = self._acting(self.config.lag_ms)
             self.steepest = max(self.steepest, self.track.rise_mm_s2)
             self.backwards = max(0, self.backwards + effect(self.steepest - brake) * elapsed)
             self.back_speed = ceil(self.backwards / 1000)
             self.rolled += self.back_speed * elapsed * (brake < self.config.emergency_mm_s2)
+        if self.farthest - here > 2 * self.config.count_um and self.speed > 0:
+            self.least -= 2 * self.speed
         self.least -= self.back_speed
 
     def _judge_reckoning(self, emergency):

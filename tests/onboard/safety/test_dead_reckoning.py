@@ -1,5 +1,7 @@
 """Dead reckoning while the encoder shows no progress, by figures that can be worked out by hand."""
 
+import math
+
 import pytest
 
 from onboard.messages import Sample
@@ -213,3 +215,14 @@ def test_nothing_adds_up_while_it_stands_braked_on_a_hill():
     assert {name for name in before if before[name] != after[name]} <= {"_at"}
     assert (after["standstill"], after["unseen_mm"]) == (True, 0)
     assert Silent().run(5).still_ms == 300
+
+
+@pytest.mark.parametrize(("tick_ms", "lag_ms"), [(5, 11), (10, 100), (10, 300), (50, 300)])
+def test_traction_that_builds_up_is_reckoned_with_before_its_lag_has_passed(tick_ms, lag_ms):
+    """A first-order lag τ gives a·(t − τ·(1 − exp(−t/τ))), which is at most a·τ/e more than a delay of τ gives."""
+    figures = PROMPT | {"tick_ms": tick_ms, "report_ms": 50, "lag_ms": lag_ms}
+    found = speeds(reckoning_from(1, **figures), 4 * lag_ms // tick_ms, traction=1000, elapsed_ms=tick_ms)
+    for ticks, speed in enumerate(found, 1):
+        time_ms = ticks * tick_ms
+        true = 1 + time_ms - lag_ms * (1 - math.exp(-time_ms / lag_ms))
+        assert true - 1 <= speed <= true + lag_ms / math.e + tick_ms
