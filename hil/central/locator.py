@@ -97,6 +97,11 @@ class Locator:
 
     def _narrow(self, report: Report, path: Path[Owner]) -> None:
         past, doubt = report.past_marker_mm / 1000 + self._reader_back, report.marker_doubt_mm / 1000
+        first = path.legs[0]
+        if self.least - past - doubt < first.start and first.track.entries:
+            # It may lie on a track that has been cleared, whose markers the path no longer has.
+            self._believed = False
+            return
 
         def fitting(places: list[float], least: float, most: float) -> list[float]:
             return [place for place in places if least - doubt <= place + past <= most + doubt]

@@ -6,10 +6,15 @@ from hil.central.headway import steady_gap
 from hil.central.rules import Rules
 from hil.central.separation import certain_run, run_to_plan_for, service_run
 from hil.central.vehicle import Claim, Vehicle
+from hil.model.vehicle import GRAVITY
+from onboard.driving.reserve import STARTING_MM_S2
 
 _YIELD = 0.97
 """A vehicle brakes for the operator's gap only below this share of it. In a stream that has no such slack, each
 vehicle passes a merge a little slower than the one before."""
+_STARTING = STARTING_MM_S2 / 1000
+_STARTING_SPEED = 0.7
+"""What a start may gain before a coarse encoder shows it, with the error of its reading."""
 _JITTER = 0.03
 """How far whole counts can move a leader's certain stop from one report to the next, for each m/s and one more."""
 
@@ -19,13 +24,24 @@ def reach(vehicle: Vehicle, speed: float) -> float:
     model, config, track = vehicle.ratings, vehicle.config, vehicle.path.legs[-1].track
     rate = vehicle.planned_rate / 1000
     jerk = vehicle.curve.jerk_mm_s3 / 1000
+    # With a slow brake on a fall, it is the supervisor that needs the most room. A start needs some of its own.
+    fall, braking = GRAVITY * config.gradient_permille / 1000, config.braking_delay_ms / 1000
+    peak = speed + model.runaway * config.cut_off_ms / 1000 + (fall + _STARTING) * braking + _STARTING_SPEED
+    hardest = config.emergency_mm_s2 / 1000 - fall
+    supervised = peak * (peak / (2 * hardest) + 2 * braking + config.timeout_ms / 1000)
     # A vehicle at full power gains speed while its brake is ramped in, and while its steering is confirmed.
     speed += model.acceleration * (model.acceleration / (2 * jerk) + max(0.5, config.cut_off_ms / 1000))
     speed += (model.runaway - model.acceleration) * config.cut_off_ms / 1000
     delay = (2 * config.braking_delay_ms + config.timeout_ms) / 1000 + (model.acceleration + rate) / (2 * jerk)
     # The driver eases its brake off at the end of a stop, and does not set out with less room than that takes.
     easing = rate**3 / (12 * jerk * jerk)
-    return speed * (speed / (2 * rate) + delay) + easing + 2 * model.overlap + track.clearance + 2 * track.scale
+    return (
+        max(speed * (speed / (2 * rate) + delay), supervised)
+        + easing
+        + 2 * model.overlap
+        + track.clearance
+        + 2 * track.scale
+    )
 
 
 def grant(vehicle: Vehicle, danger: float, rules: Rules, round_trip: float, now: float) -> None:

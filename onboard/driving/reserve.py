@@ -13,7 +13,7 @@ from onboard.safety.odometry import SPARE_MM, STANDSTILL_MS, Odometry
 _TRACKING_MM_S = 20
 """How far the speed may stray from the plan."""
 _RESISTANCE_MM_S2 = 150  # The most rolling resistance that traction is taken to balance at a stand.
-_STARTING_MM_S2 = 350  # What the push that starts a force drive may come to, with friction and a load on a rise.
+STARTING_MM_S2 = 350  # What the push that starts a force drive may come to, with friction and a load on a rise.
 _TOP_MM_S = 21000
 KICK_MS = 300
 """The longest that a start gets a motor's breakaway."""
@@ -39,7 +39,7 @@ class Reserve:
         self._kick_mm_s = config.breakaway_mm_s2 * min(kick_ms, KICK_MS) // 1000 * (100 + config.surplus_percent) // 100
         # A force drive pushes ever harder: while a crawl should run a count, and then until the dead time has passed.
         search_ms = root(120 * config.count_um) + config.dead_ms + config.lag_ms + config.unknown_ms + config.tick_ms
-        self._search_mm_s = 0 if config.breakaway_mm_s2 else _STARTING_MM_S2 * search_ms // 1000
+        self._search_mm_s = 0 if config.breakaway_mm_s2 else STARTING_MM_S2 * search_ms // 1000
         self.search_mm = self._search_mm_s * config.dead_ms // 2000
         """What such a start may run before the driver can answer it."""
         self._limits_mm_s = array("i", [-1, -1])
