@@ -46,6 +46,9 @@ def reach(vehicle: Vehicle, speed: float) -> float:
 
 def grant(vehicle: Vehicle, danger: float, rules: Rules, round_trip: float, now: float) -> None:
     """Move the vehicle's danger point and end of authority as far as the traffic allows, up to `danger`."""
+    if vehicle.locator.most < vehicle.danger <= vehicle.placed_to:
+        # That doubt may have reached into the vehicle ahead, so it must not turn into room to run.
+        vehicle.danger = vehicle.placed_to = vehicle.locator.most
     overlap = vehicle.ratings.overlap
     end = min(danger - overlap, vehicle.goal)
     extra = 0.0

@@ -88,6 +88,8 @@ class Vehicle:
 
         self.danger = locator.most
         """The farthest danger point that it has been given. The track up to there is its own."""
+        self.placed_to = locator.most
+        """A danger point up to here is only the doubt in its place, and was never given to it."""
         self.end = locator.most
         """Its last end of authority."""
         self.leader: Vehicle | None = None

@@ -34,7 +34,8 @@ def admit_real(world: World, locating: Locating, found: dict[int, tuple[VehicleM
         # The place is that of this report, so whatever the vehicle has run since must count.
         report = locating.report(address)
         if not report.state & State.BLIND.value:
-            admitted[-1].locator.follow(report, admitted[-1].path)
+            locator = admitted[-1].locator
+            locator.vouch(locator.least, locator.most, report)
     return admitted
 
 

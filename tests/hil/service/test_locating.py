@@ -163,3 +163,29 @@ def test_a_seed_repeats_a_run_and_gives_each_start_its_own_boot_identifier(tmp_p
     first = run("a.db")
     assert first[1]
     assert run("b.db") == first
+
+
+def test_the_doubt_of_a_word_does_not_become_an_authority_when_a_second_word_puts_the_vehicle_farther_back(tmp_path):
+    """The gap is 0.3 m. The first words put both vehicles 0.2 m too far, with a doubt of over 0.25 m."""
+    with Yard(tmp_path / "central.db", {1: (LINE, 30.0), 2: (LINE, 27.2)}) as yard:
+        yard.locate(1, error=0.2)
+        yard.locate(2, error=0.2)
+        yard.runtime.emergency_stop()
+        yard.run(4)
+        yard.locate(2, error=-0.2)
+        yard.run(1)
+        assert 0 < yard.doubt(2) < 0.6
+        assert yard.known(2).danger < yard.cars[1].body.position - yard.model.length
+
+
+def test_after_a_restart_a_plain_marker_from_before_a_vehicle_was_carried_does_not_narrow_the_word(tmp_path):
+    with Yard.at_speed(tmp_path / "central.db") as yard:
+        yard.stop_fleet()
+        body = yard.cars[1].body
+        yard.carry(1, LINE, body.position + body.track.markers[1] - body.track.markers[0] + 0.6)
+        yard.restart()
+        yard.run(1)
+        yard.locate(1)
+        yard.locate(2)
+        yard.run(4)
+        assert yard.doubt(1) < 0.6
