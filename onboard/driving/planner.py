@@ -126,7 +126,7 @@ class Planner:
     def _is_late(self, speed: int) -> bool:
         """True if even the service deceleration would meet the supervisor's curve, before a stop or a lower limit."""
         limits, reserve, hardest = self._limits, self._reserve, self._hardest
-        stop_mm = self._observer.ahead_mm + speed * speed // (2 * hardest)
+        stop_mm = self._observer.ahead_mm + speed * self._unforeseen_ms // 1000 + speed * speed // (2 * hardest)
         short_mm = reserve.most_mm if speed > reserve.worst_mm_s else reserve.before_stop(speed)
         return (
             limits.end_mm < limits.danger_mm < stop_mm + short_mm
@@ -171,6 +171,7 @@ class Planner:
                 eased = min(self._towards(-speed), -CRAWL_MM_S2)
                 # Easing off runs 2v²/3a. A stop that is so late that this would trip the supervisor ends with a jolt.
                 needed_mm = self._observer.ahead_mm + 2 * speed * speed // (-3 * eased) + self._reserve.at_rest_mm
+                needed_mm += speed * self._unforeseen_ms // 1000
                 if not self._limits.end_mm < self._limits.danger_mm < needed_mm:
                     bound = max(bound, eased)
             bound = max(bound, -hardest)

@@ -103,6 +103,8 @@ class Odometry:
         self.standstill = False
         """The count is still, and dead reckoning leaves no motion possible either way."""
         self.blind = True
+        self.climbing_out = False
+        """It went blind for want of progress, while its encoder followed the climb out of a roll-back."""
         self.marker = 0
 
     def place(self, speed_mm_s: int) -> None:
@@ -174,7 +176,7 @@ class Odometry:
         speed_mm_s += self._rise * (config.braking_delay_ms + 1000) // 1000
         self._blind_ms = config.braking_delay_ms + speed_mm_s * 1000 // (config.emergency_mm_s2 - self._slope)
         self.blind = True
-        self.standstill = False
+        self.standstill = self.climbing_out = False
         self.marker = self.back_um = self._rear_um = self._front_um = 0
         reckoning.restart_backwards(0)
         self._restart(0)
@@ -334,7 +336,9 @@ class Odometry:
             ROLL_AWAY_MM + reckoning.rise_mm_s2 * self._config.adrift_ms // 2000 * self._config.adrift_ms // 1000
         )
         if reckoning.gained_um_s // 1000 - measured_mm_s >= STALL_MM_S or reckoning.rolled_um > 1000 * adrift_mm:
+            climbing_out = step_um > 0 and self._rear_um - back_um > 1000 * SPARE_MM + 4 * self._count_um
             self.distrust()
+            self.climbing_out = climbing_out
 
     def _pass_marker(self, sample: Sample) -> None:
         past_um = ((sample.encoder - sample.marker_encoder) & 0x7FFF) * self._count_um

@@ -9,7 +9,7 @@ from onboard.pattern import speed_pattern
 from onboard.safety.config import Config
 from onboard.safety.limits import Limits
 from onboard.safety.monitors import Monitors
-from onboard.safety.odometry import Odometry
+from onboard.safety.odometry import STANDSTILL_MS, Odometry
 
 _LONGEST_TICK_MS = 1000
 
@@ -38,7 +38,8 @@ class Supervisor:
         if not self.cause:
             self.cause = cause
             self.trip = self.trip % 255 + 1
-            self._holds_in_ms = self._delay_ms
+            # A count that was still before the brake held may hide a vehicle that had just begun to move.
+            self._holds_in_ms = self._delay_ms + STANDSTILL_MS
 
     def start_over(self) -> None:
         """Give up the authority, and wait braked for a new one and its release, as after a boot."""
@@ -92,7 +93,7 @@ class Supervisor:
         if switches & messages.SWITCH_DRIVE_FAULT:
             return messages.CAUSE_DRIVE
         if odometry.blind:
-            return messages.CAUSE_SENSOR
+            return messages.CAUSE_ROLL_AWAY if odometry.climbing_out else messages.CAUSE_SENSOR
         if switches & messages.SWITCH_EMERGENCY_DOOR_OPEN:
             return messages.CAUSE_DOOR
         if not switches & messages.SWITCH_DOOR_CLOSED and (traction_mm_s2 or not odometry.standstill):

@@ -11,7 +11,7 @@ class Readings:
     def __init__(self, **values):
         self.odometer_mm, self.back_um = WRAP - 50, 0
         self.least_mm_s = self.speed_mm_s = self.most_mm_s = self.unseen_mm_s = self.unseen_mm = 0
-        self.standstill = self.blind = False
+        self.standstill = self.blind = self.climbing_out = False
         filled(self, **values)
 
     def distrust(self):

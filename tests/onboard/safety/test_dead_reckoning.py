@@ -226,3 +226,19 @@ def test_traction_that_builds_up_is_reckoned_with_before_its_lag_has_passed(tick
         time_ms = ticks * tick_ms
         true = 1 + time_ms - lag_ms * (1 - math.exp(-time_ms / lag_ms))
         assert true - 1 <= speed <= true + lag_ms / math.e + tick_ms
+
+
+@pytest.mark.parametrize(("climbed", "last", "blamed"), [(25, 1, True), (24, 1, False), (25, 0, False)])
+def test_a_stall_is_put_down_to_a_roll_back_only_while_the_encoder_shows_a_climb_out_of_one(climbed, last, blamed):
+    """It takes over 20 mm and four counts. Full power is reckoned to give 0.6 m/s more than is measured."""
+    silent = Silent(count_um=1000, acceleration_mm_s2=5000, jerk_mm_s3=5000, **PROMPT)
+    assert silent.odometry.climbing_out is False
+    silent.run(60, counts=-1, service=4000)
+    silent.run(climbed - last, counts=1, service=4000)
+    assert not silent.odometry.blind
+    odometry = silent.run(1, counts=last, elapsed_ms=200, traction=5000)
+    assert (odometry.blind, odometry.climbing_out) == (True, blamed)
+    silent.run(600, service=4000, emergency=True)
+    assert not odometry.blind
+    odometry.distrust()
+    assert odometry.climbing_out is False

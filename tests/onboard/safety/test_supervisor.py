@@ -48,6 +48,7 @@ def test_without_an_authority_it_brakes():
         ({}, {"orders": m.ORDER_EMERGENCY_STOP}, {}, m.CAUSE_ORDERED),
         ({}, {}, {"switches": CLOSED | m.SWITCH_STOP_BUTTON}, m.CAUSE_STOP_BUTTON),
         ({"blind": True}, {}, {}, m.CAUSE_SENSOR),
+        ({"blind": True, "climbing_out": True}, {}, {}, m.CAUSE_ROLL_AWAY),
         ({"standstill": True}, {}, {"switches": CLOSED | m.SWITCH_EMERGENCY_DOOR_OPEN}, m.CAUSE_DOOR),
         ({}, {}, {"switches": m.SWITCH_EMERGENCY_CALL}, m.CAUSE_DOOR),
         ({"standstill": True}, {}, {"switches": 0}, m.CAUSE_NONE),
@@ -87,22 +88,22 @@ def test_a_release_needs_standstill_a_fresh_order_for_this_trip_and_no_cause(
 
 
 def test_a_stuck_encoders_standstill_releases_nothing_until_the_brake_must_have_made_it_true():
-    run = Run(configured(count_um=10000, strongest_mm_s2=12000), 490)
+    run = Run(configured(count_um=10000, strongest_mm_s2=12000, emergency_mm_s2=2000), 490)
     run.stick()
     run.limits.release = 2
     run.supervisor.latch(m.CAUSE_ORDERED)
-    # The count is still after 30 ticks. The brake needs 12 of dead time, and 25 at half of the 4 m/s².
-    for _ in range(36):
+    # The count is still after 30 ticks. The brake needs 12 of dead time, and 49 at half of the 2 m/s².
+    for _ in range(60):
         run.tick()
     assert (run.supervisor.cause, run.odometry.blind) == (m.CAUSE_ORDERED, False)
     run.tick()
     assert run.supervisor.cause == m.CAUSE_NONE
 
 
-def test_a_brake_is_not_released_before_it_has_taken_hold():
+def test_a_brake_is_not_released_before_it_has_held_for_as_long_as_a_standstill_takes_to_show():
     supervisor = running(None, Readings(standstill=True), release=2)
     supervisor.latch(m.CAUSE_ORDERED)
-    assert [cause(supervisor, elapsed_ms=1) for _ in range(140)] == [m.CAUSE_ORDERED] * 139 + [m.CAUSE_NONE]
+    assert [cause(supervisor, elapsed_ms=1) for _ in range(440)] == [m.CAUSE_ORDERED] * 439 + [m.CAUSE_NONE]
 
 
 def test_trips_are_numbered_from_1_to_255_so_that_0_releases_none():
