@@ -3,7 +3,14 @@
 from collections import deque
 
 from onboard.safety.wrap import MASK, difference
-from protocol import Cause, Message, Report
+from protocol import Cause, Message, Report, State
+
+_STATES = (State.STANDSTILL | State.BLIND).value
+
+
+def is_garbled(report: Report) -> bool:
+    """A report that a boot's text has cut short passes the CRC once in 65,000 times. No character is a state."""
+    return report.state > _STATES
 
 
 class Peer:
@@ -26,7 +33,7 @@ class Peer:
             fits = difference(report.sequence, self._heard) > 0
         else:
             fits = not self.boot or (report.cause == Cause.BOOT and report.sender_boot not in self._retired)
-        if not fits or not report.sender_boot:
+        if not fits or not report.sender_boot or is_garbled(report):
             self.refused += 1
             return False
         if report.sender_boot != self.boot:

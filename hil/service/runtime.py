@@ -9,6 +9,7 @@ from hil.central.operations.control import Operations
 from hil.central.operations.platform import Mission
 from hil.central.operations.settings import Settings
 from hil.central.operations.trips import Trip, TripState
+from hil.central.peer import is_garbled
 from hil.central.rules import Rules
 from hil.demand.tables import Demand
 from hil.inputs.errors import InputError
@@ -317,6 +318,8 @@ class Runtime:
         self.world.dispatch(centre.answer(self.now))
 
     def _hear_report(self, report: Report) -> None:
+        if is_garbled(report):
+            return
         if report.vehicle not in self.operations.fleet:
             self.roster.hear(report, self.now)
             return

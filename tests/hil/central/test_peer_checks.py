@@ -38,3 +38,10 @@ def test_headers_name_both_boots_and_meet_the_wrap_at_the_fifty_first():
         peer.stamp(message)
     assert [message.sequence for message in messages] == [n % COUNTER_RANGE for n in range(-50, 2)]
     assert [(m.vehicle, m.sender_boot, m.receiver_boot) for m in messages[:2]] == [(7, 99, 0), (7, 99, 5)]
+
+
+def test_a_report_with_an_unknown_state_is_refused_and_leaves_its_sequence_free():
+    """Text has no byte below a tab."""
+    peer = Peer(1, 9)
+    found = [peer.admit(Report(sender_boot=5, sequence=7, state=state)) for state in (4, *b"\t\r\n P", 3)]
+    assert (found, peer.refused) == ([False] * 6 + [True], 6)
