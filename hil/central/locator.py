@@ -41,6 +41,8 @@ class Locator:
         self._marker = (0, 0)
         self._believed = False
         self._guess: tuple[float, float] | None = None
+        self._is_by_name = False
+        """The guess rests on one marker's identity, and not on the odometer."""
         self._broken = False
 
     @property
@@ -67,7 +69,7 @@ class Locator:
         """The front stood between these when it sent this report, whatever the odometer and the markers have said."""
         self.least, self.most = least, most
         self.contradictions, self.newly_lost, self._guess, self._believed = 0, False, None, False
-        self.mismatch, self.unconfirmed = None, True
+        self.mismatch, self.unconfirmed, self._is_by_name = None, True, False
         # It stays blind until it is answered, and braked until then, so those reports must not widen this again.
         self._broken = bool(report.state & State.BLIND.value)
         self._last = None if self._broken else report
@@ -127,6 +129,7 @@ class Locator:
             self.unconfirmed = False
             self.least, self.most = front(possible)
             self._guess = None if self._believed else front(claimed)
+            self._is_by_name = not self._believed
             self.contradictions = 0
             return
         self.contradictions += 1
@@ -134,7 +137,10 @@ class Locator:
         if self.lost or not possible:
             self.mismatch = min((place - expected for place in named), key=abs, default=math.nan)
         self.newly_lost |= self.contradictions == _MOST_CONTRADICTIONS
-        if possible:
+        if self._is_by_name or (len(possible) > 1 and not self._guess):
+            # Of two identities that disagree, either may be the wrong one. So it takes two more to place the vehicle.
+            self._guess, self._is_by_name = None, False
+        elif possible:
             self._guess = self._guess or (self.least, self.most)
         if named:
             # The marker or the odometer is out by a little. Allow for either.

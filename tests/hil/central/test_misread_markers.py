@@ -1,5 +1,7 @@
 """The centre's interval holds the truth when markers are misread, and when old reports follow a restart."""
 
+from itertools import pairwise, product
+
 import pytest
 
 from hil.central.locator import Locator
@@ -83,3 +85,27 @@ def test_a_blind_vehicle_is_not_spread_over_the_track_that_it_is_given_meanwhile
     for danger in (100.0, 200.0, 300.0):
         run.locator.widen(danger)
     assert run.locator.most == 100.0
+
+
+@pytest.mark.parametrize("by_a_break", [False, True])
+def test_an_uncertain_vehicle_is_misplaced_by_no_three_markers_unless_two_in_a_row_are_misread_alike(by_a_break):
+    """Each of `read` is added to a marker's identity. The interval is 30 m wide, and holds three markers."""
+    for read in product(range(-3, 4), repeat=3):
+        if any(one == other != 0 for one, other in pairwise(read)):
+            continue
+        run = Run()
+        run.report(55.0)
+        if by_a_break:
+            run.locator.widen(85.0)
+        else:
+            run.locator.most = 85.0
+        for marker, offset in enumerate(read, 6):
+            run.report(10.0 * marker + 1, marker + offset)
+
+
+def test_a_guess_that_a_marker_has_contradicted_is_not_confirmed_by_the_next():
+    run = Run()
+    run.locator.widen(35.0)
+    for position, marker in ((11.0, 3), (21.0, 1), (31.0, 5), (41.0, 4)):
+        assert run.report(position, marker) > 10
+    assert run.report(51.0, 5) < 0.1
