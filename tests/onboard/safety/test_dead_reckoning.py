@@ -229,9 +229,12 @@ def test_traction_that_builds_up_is_reckoned_with_before_its_lag_has_passed(tick
 
 
 @pytest.mark.parametrize(("climbed", "last", "blamed"), [(25, 1, True), (24, 1, False), (25, 0, False)])
-def test_a_stall_is_put_down_to_a_roll_back_only_while_the_encoder_shows_a_climb_out_of_one(climbed, last, blamed):
+@pytest.mark.parametrize("count_um", [1000, 953])
+def test_a_stall_is_put_down_to_a_roll_back_only_while_the_encoder_shows_a_climb_out_of_one(
+    count_um, climbed, last, blamed
+):
     """It takes over 20 mm and four counts. Full power is reckoned to give 0.6 m/s more than is measured."""
-    silent = Silent(count_um=1000, acceleration_mm_s2=5000, jerk_mm_s3=5000, **PROMPT)
+    silent = Silent(count_um=count_um, acceleration_mm_s2=5000, jerk_mm_s3=5000, **PROMPT)
     assert silent.odometry.climbing_out is False
     silent.run(60, counts=-1, service=4000)
     silent.run(climbed - last, counts=1, service=4000)
@@ -242,3 +245,9 @@ def test_a_stall_is_put_down_to_a_roll_back_only_while_the_encoder_shows_a_climb
     assert not odometry.blind
     odometry.distrust()
     assert odometry.climbing_out is False
+
+
+def test_a_vehicle_that_is_placed_at_speed_has_no_force_building_up():
+    reckoning = reckoning_from(100, lag_ms=300)
+    reckoning.forwards(1000, 0)
+    assert reckoning.gained_um_s == 0
