@@ -136,7 +136,7 @@ class Platform:
         vehicle = mission.vehicle
         if not self.first_berth <= mission.slot <= self.last_berth or vehicle.standing_since is None:
             return False
-        free = mission.can_move and vehicle.end >= vehicle.goal
+        free = mission.can_move and vehicle.end >= min(vehicle.goal, self.mark(mission))
         return free and vehicle.locator.least < self.mark(mission) - self.station.tolerance
 
     def has_overrun(self, mission: Mission) -> bool:
@@ -156,7 +156,15 @@ class Platform:
             if mission.slot < limit and not mission.vehicle.open_door and mission.vehicle.door_closed and not settled:
                 mission.slot = limit
                 mission.vehicle.goal = self.mark(mission)
+            elif mission.vehicle.standing_since is not None:
+                self._nudge(mission)
             limit = mission.slot - 1
+
+    def _nudge(self, mission: Mission) -> None:
+        """A driver does not set off for a few centimetres, so one that stands just short of its berth aims past it."""
+        vehicle, mark, tolerance = mission.vehicle, self.mark(mission), self.station.tolerance
+        if vehicle.locator.least < mark - tolerance < vehicle.locator.most and self.is_short_of_berth(mission):
+            vehicle.goal = mark + tolerance / 2
 
     def _see_out(self, mission: Mission) -> None:
         """A vehicle waits for its turn in the output queue, so that it can run through to the main line."""

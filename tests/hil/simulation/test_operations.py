@@ -251,3 +251,18 @@ def test_a_vehicle_that_could_not_reach_a_berth_is_refused():
     model = VehicleModel(service_deceleration=2.5, tick=0.1)
     with pytest.raises(InputError, match=r"jerk: .* Raise the jerk"):
         simulate(Job(ring(), {}, 1, 10, model=model))
+
+
+@pytest.mark.parametrize("short", [0.18, 0.21, 0.24])
+def test_a_vehicle_that_was_stopped_just_short_of_its_berth_goes_on_to_it(short):
+    """It may be too far off for its door, and yet too near for its driver to think a start worth while."""
+    service = Service(ring(), 1, policy="nearest")
+    trip = service.ask("a", "b")
+    (mission,) = service.operations.fleet.values()
+    service.until(lambda: mission.stage is Stage.OCCUPIED and mission.platform and mission.platform.name == "b")
+    vehicle, mark = mission.vehicle, mission.platform.mark(mission)
+    vehicle.goal = mark - short
+    service.until(lambda: vehicle.standing_since is not None)
+    vehicle.goal = mark
+    service.until(lambda: trip.state is TripState.COMPLETED, 30)
+    assert service.is_safe()
