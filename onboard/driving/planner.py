@@ -18,6 +18,7 @@ _EASING_PERCENT = 70  # Of the jerk, for levelling out. An error there would sho
 _START_MM = 100  # Less room than this is not worth a start, so that a queue does not inch along.
 _BRISK_MS = 1800  # Over the observer's time constant: how many times the service deceleration a start may have.
 _UNKNOWN_SHARE = 4  # A load may take a quarter off the brake, which shows only after the dead time.
+_SHOWN_SHARE = 16  # Less than this part of the brake may be the observer's own error.
 _GIVING_WAY_MM_S = 10  # Kept in hand, since it slows for a danger point only once the margin is overdrawn.
 _NEAR_MM = 100_000  # Beyond this margin to the supervisor's curve, it limits no acceleration.
 
@@ -126,11 +127,14 @@ class Planner:
     def _is_late(self, speed: int) -> bool:
         """True if even the service deceleration would meet the supervisor's curve, before a stop or a lower limit."""
         limits, reserve, hardest = self._limits, self._reserve, self._hardest
-        stop_mm = self._observer.ahead_mm + speed * self._unforeseen_ms // 1000 + speed * speed // (2 * hardest)
+        stop_mm = self._observer.ahead_mm + speed * speed // (2 * hardest)
         short_mm = reserve.most_mm if speed > reserve.worst_mm_s else reserve.before_stop(speed)
-        return (
-            limits.end_mm < limits.danger_mm < stop_mm + short_mm
-            or self._misses(0, limits.first_mm_s, limits.first_mm - stop_mm)
+        short_mm += speed * self._unforeseen_ms // 1000
+        if limits.end_mm < limits.danger_mm < stop_mm + short_mm:
+            return True
+        # A limit may be set right on the service curve, as Lee's is. That is no reason, unless a load has shown.
+        return self._observer.resistance_mm_s2 < -hardest // _SHOWN_SHARE and (
+            self._misses(0, limits.first_mm_s, limits.first_mm - stop_mm)
             or self._misses(1, limits.second_mm_s, limits.second_mm - stop_mm)
         )
 
