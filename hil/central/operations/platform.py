@@ -156,15 +156,26 @@ class Platform:
             if mission.slot < limit and not mission.vehicle.open_door and mission.vehicle.door_closed and not settled:
                 mission.slot = limit
                 mission.vehicle.goal = self.mark(mission)
-            elif mission.vehicle.standing_since is not None:
-                self._nudge(mission)
+            elif mission.vehicle.standing_since is not None and self._just_misses_its_berth(mission):
+                self._close_up(mission)
             limit = mission.slot - 1
 
-    def _nudge(self, mission: Mission) -> None:
-        """A driver does not set off for a few centimetres, so one that stands just short of its berth aims past it."""
-        vehicle, mark, tolerance = mission.vehicle, self.mark(mission), self.station.tolerance
-        if vehicle.locator.least < mark - tolerance < vehicle.locator.most and self.is_short_of_berth(mission):
-            vehicle.goal = mark + tolerance / 2
+    def _just_misses_its_berth(self, mission: Mission) -> bool:
+        if not self.first_berth <= mission.slot <= self.last_berth:
+            return False
+        locator, tolerance = mission.vehicle.locator, self.station.tolerance
+        nearest = self.mark(mission) - tolerance
+        return locator.least < nearest < locator.most + tolerance
+
+    def _close_up(self, last: Mission) -> None:
+        """A driver does not set off for a few centimetres, and short stops add up along a queue.
+
+        So this vehicle and those before it aim a little past their marks.
+        """
+        for mission in self.vehicles[: self.vehicles.index(last) + 1]:
+            vehicle = mission.vehicle
+            if mission.slot != self.leaving and vehicle.standing_since is not None and not vehicle.open_door:
+                vehicle.goal = self.mark(mission) + self.station.tolerance / 2
 
     def _see_out(self, mission: Mission) -> None:
         """A vehicle waits for its turn in the output queue, so that it can run through to the main line."""

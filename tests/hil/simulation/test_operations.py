@@ -266,3 +266,18 @@ def test_a_vehicle_that_was_stopped_just_short_of_its_berth_goes_on_to_it(short)
     vehicle.goal = mark
     service.until(lambda: trip.state is TripState.COMPLETED, 30)
     assert service.is_safe()
+
+
+def test_short_stops_that_add_up_along_a_queue_keep_no_vehicle_from_its_berth():
+    """Six idle vehicles stand in a row, and each is shorter of its mark than the one before."""
+    service = Service(ring(berths=(6, 6), length=80.0), 12, policy="nearest")
+    service.run_until(3)
+    platform = service.operations.dispatcher.platforms["a"]
+    assert len(platform.vehicles) == 6
+    for place, mission in enumerate(platform.vehicles):
+        locator, body = mission.vehicle.locator, service.world.cars[mission.vehicle.address].body
+        short = 0.17 + 0.04 * place
+        locator.least, locator.most, body.position = locator.least - short, locator.most - short, body.position - short
+        body.distance -= short
+    assert not all(map(platform.is_in_berth, platform.vehicles))
+    service.until(lambda: all(map(platform.is_in_berth, platform.vehicles)), 30)
