@@ -14,6 +14,8 @@ from onboard.safety.config import Config
 
 _MOST_SHORT = 0.2
 _READY_FOR_TURN = 1.0
+_SETTLED = 5.0
+"""A vehicle that has stood for this many seconds is not merely waiting for the one before it to move up."""
 
 
 def check_reaches_berths(config: Config) -> None:
@@ -156,14 +158,15 @@ class Platform:
             if mission.slot < limit and not mission.vehicle.open_door and mission.vehicle.door_closed and not settled:
                 mission.slot = limit
                 mission.vehicle.goal = self.mark(mission)
-            elif mission.vehicle.standing_since is not None and self._just_misses_its_berth(mission):
+            elif self._just_misses_its_berth(mission):
                 self._close_up(mission)
             limit = mission.slot - 1
 
     def _just_misses_its_berth(self, mission: Mission) -> bool:
-        if not self.first_berth <= mission.slot <= self.last_berth:
+        vehicle, since = mission.vehicle, mission.vehicle.standing_since
+        if since is None or vehicle.heard - since < _SETTLED or not self.first_berth <= mission.slot <= self.last_berth:
             return False
-        locator, tolerance = mission.vehicle.locator, self.station.tolerance
+        locator, tolerance = vehicle.locator, self.station.tolerance
         nearest = self.mark(mission) - tolerance
         return locator.least < nearest < locator.most + tolerance
 
