@@ -12,7 +12,7 @@ from onboard.safety.wrap import MASK, difference
 
 _STATUS_MS = 500
 _STEERING = 255
-_UNSEEN_MM_S = 200  # The centre allows for this much more than a report's speed.
+UNSEEN_MM_S = 200  # The centre allows for this much more than a report's speed.
 
 
 class Demands(Actuation):
@@ -122,7 +122,7 @@ class Controller:
             if self._first_told < 0:
                 self._first_told = report.sequence
         odometry, speed_mm_s = self.odometry, driver.observer.speed_mm_s
-        if odometry.unseen_mm_s > _UNSEEN_MM_S:
+        if odometry.unseen_mm_s > UNSEEN_MM_S:
             # The driver believes an encoder that has stuck, and the centre carries the front forward by this speed.
             speed_mm_s = max(speed_mm_s, max(0, odometry.speed_mm_s) + odometry.unseen_mm_s)
         report.speed_mm_s = speed_mm_s

@@ -13,6 +13,7 @@ from hil.central.report_age import Age
 from hil.model.guideway import Track
 from hil.model.ratings import Ratings
 from hil.model.vehicle import VehicleModel
+from onboard.controller import UNSEEN_MM_S
 from onboard.driving.service_curve import ServiceCurve
 from onboard.pattern import gravity
 from onboard.safety.config import Config
@@ -154,7 +155,7 @@ class Vehicle:
     def front_by(self, now: float) -> float:
         """The foremost that its front can be by now."""
         age = self.age.at(now)
-        speed = 1.1 * (self.speed + self._misread) + 0.2
+        speed = 1.1 * (self.speed + self._misread) + UNSEEN_MM_S / 1000
         return min(self.danger, self.locator.most + (speed + self.ratings.runaway * age) * age)
 
     def send_along(self, route: Iterable[Track]) -> None:

@@ -89,7 +89,8 @@ class Planner:
         emergency_mm = self._emergency_stop_mm(speed)
         low, high = acceleration - step, acceleration + step
         hardest = self._hardest
-        if low < -hardest and self._is_late(speed):
+        load_mm = speed * self._unforeseen_ms // 1000
+        if low < -hardest and self._is_late(speed, load_mm):
             # A little more than the service deceleration is better than an emergency stop.
             hardest = self._catching_up
         if low < -hardest < high:
@@ -97,7 +98,6 @@ class Planner:
         stop_mm = self._service_stop_mm(speed, low)
         reserve_mm = self._supervisors_reserve_mm(speed, emergency_mm)
         full_mm = self._cost_of_step_mm(speed, acceleration)
-        load_mm = speed * self._unforeseen_ms // 1000
 
         bound = max(self._towards(target - speed), -self._rate) if may_run and target else -self._rate
         if bound > 0 and self._levelling_jerk < self._easing_jerk:
@@ -110,7 +110,7 @@ class Planner:
         if limits.second_mm_s < target:
             short_mm = max(reserve_mm, self._reserve.before_limit(1, limits.second_mm_s) + load_mm)
             bound = self._for_limit(bound, limits.second_mm_s, limits.second_mm - short_mm - stop_mm, full_mm, low)
-        bound = self._for_a_gentle_end(bound, speed, hardest)
+        bound = self._for_a_gentle_end(bound, speed, hardest, load_mm)
         return low if bound < low else min(bound, min(high, self._high_mm_s2))
 
     def _for_danger_point(self, bound: int, speed: int, emergency_mm: int) -> int:
@@ -124,13 +124,12 @@ class Planner:
             bound = min(bound, paid * 1000 // time_ms if -1_000_000 < paid < 1_000_000 else paid)
         return bound
 
-    def _is_late(self, speed: int) -> bool:
+    def _is_late(self, speed: int, load_mm: int) -> bool:
         """True if even the service deceleration would meet the supervisor's curve, before a stop or a lower limit."""
         limits, reserve, hardest = self._limits, self._reserve, self._hardest
         stop_mm = self._observer.ahead_mm + speed * speed // (2 * hardest)
         short_mm = reserve.most_mm if speed > reserve.worst_mm_s else reserve.before_stop(speed)
-        short_mm += speed * self._unforeseen_ms // 1000
-        if limits.end_mm < limits.danger_mm < stop_mm + short_mm:
+        if limits.end_mm < limits.danger_mm < stop_mm + short_mm + load_mm:
             return True
         # A limit may be set right on the service curve, as Lee's is. That is no reason, unless a load has shown.
         return self._observer.resistance_mm_s2 < -hardest // _SHOWN_SHARE and (
@@ -168,15 +167,14 @@ class Planner:
         over_mm_s = self._observer.ahead_mm_s - limit_mm_s
         return min(bound, max(spent, self._towards(-over_mm_s)) if over_mm_s < self._ease_mm_s else spent)
 
-    def _for_a_gentle_end(self, bound: int, speed: int, hardest: int) -> int:
+    def _for_a_gentle_end(self, bound: int, speed: int, hardest: int, load_mm: int) -> int:
         """The one bound from below: never more than `hardest`, and eased off to a crawl as a stop ends."""
         if bound < -CRAWL_MM_S2:
             if speed < self._ease_mm_s:
                 eased = min(self._towards(-speed), -CRAWL_MM_S2)
                 # Easing off runs 2v²/3a. A stop that is so late that this would trip the supervisor ends with a jolt.
                 needed_mm = self._observer.ahead_mm + 2 * speed * speed // (-3 * eased) + self._reserve.at_rest_mm
-                needed_mm += speed * self._unforeseen_ms // 1000
-                if not self._limits.end_mm < self._limits.danger_mm < needed_mm:
+                if not self._limits.end_mm < self._limits.danger_mm < needed_mm + load_mm:
                     bound = max(bound, eased)
             bound = max(bound, -hardest)
         return bound
