@@ -7,6 +7,8 @@ from onboard.driving.service_curve import planned_stop
 from onboard.pattern import gravity
 
 _OPENING_SPEED = 0.3
+_SLOWING_SHARE = 4
+"""With less than this part of its planned deceleration, a leader may only be holding its speed."""
 _ABSORBED_WEAR = 0.01
 """The error of a wheel that the driver's own reserves take up."""
 
@@ -50,6 +52,9 @@ def service_run(leader: Vehicle, follower: Vehicle, now: float, hidden: bool) ->
         # The driver does not see the danger point that a junction or a rise will bring, and would close up too far.
         speed = min(speed, follower.report.speed_mm_s)
         acceleration = min(0, acceleration, (acceleration + follower.report.acceleration_mm_s2) // 2)
+    elif acceleration < -leader.planned_rate // _SLOWING_SHARE:
+        # A faster leader's stop would leave the follower on its supervisor's curve, where its driver answers slowly.
+        speed = min(speed, follower.report.speed_mm_s)
     if acceleration > 0:
         # A leader's acceleration counts only while it is drawing away.
         acceleration = int(acceleration * max(0.0, min((leader.speed - follower.speed) / _OPENING_SPEED, 1.0)))
