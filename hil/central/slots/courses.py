@@ -11,7 +11,9 @@ from hil.model.guideway import Restriction, Track
 Way = list[tuple[Track, float]]
 """Tracks, each with its start on a vehicle's scale. It ends with the first siding that the vehicle is to enter."""
 MOST_SLIPS = 8
-"""A vehicle that is on its way drops back by no more slots. A longer crawl would bar yet more to all behind it."""
+"""A vehicle on its way drops back no farther to get into a slot. A longer crawl would bar yet more to all behind it."""
+_MOST_SLIPS_TO_MERGE = 16
+"""One that has a slot would otherwise lose it. A stream that leaves one station can need a dozen within a minute."""
 _CATCH_UP = 0.1
 """A vehicle that is this many seconds late for a slot can still have it."""
 _CRAWL_SHARE = 0.9
@@ -54,7 +56,7 @@ class Courses:
         track = way[0][0]
         if track.is_siding:
             return 0, self.onwards(way, slot, whole=False)
-        for slips in range(MOST_SLIPS + 1):
+        for slips in range(_MOST_SLIPS_TO_MERGE + 1):
             if slips and not self._table.has_room(track, slips):
                 break
             if self._bookings.are_free(passages := self.onwards(way, slot, False, slips)):

@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from hil.central.slots.bookings import Bookings
+from hil.central.slots.courses import Courses
 from hil.central.slots.runs import Rates, fastest
 from hil.central.slots.sizes import Sizes
 from hil.central.slots.timetable import Timetable
@@ -66,3 +68,18 @@ def test_the_slots_of_the_grid_have_one_speed_at_which_a_loop_is_whole():
     speeds = np.concatenate([table.run(track).speeds for track in network.links.values()])
     # 2,000 m take 78.3 slots at 96% of 14 m/s.
     assert speeds == pytest.approx(2000 / (79 * 1.9), rel=0.006)
+
+
+def test_a_vehicle_finds_a_slot_behind_the_backlog_of_a_stream_on_the_other_branch():
+    """The stream comes in every second slot. Once it has had to slip, each takes three, and its backlog grows."""
+    guideway = load_network("grid").guideway
+    table, bookings = Timetable(guideway, Sizes(1.8, 2.5, 20.0, Rates(1.0, 1.0, 1.4))), Bookings()
+    courses = Courses(table, bookings)
+    busy, other = guideway.tracks["S20>b3"], guideway.tracks["S19>b3"]
+    arrivals = [(other, 0), (other, 1), *((busy, 2 * n) for n in range(7)), (other, 12)]
+    for number, (track, slot) in enumerate(arrivals):
+        slips, passages = courses.slipping([(track, 0.0)], slot - table.steps[track])
+        assert passages
+        assert bookings.are_free(passages)
+        bookings.book(number, passages)
+    assert slips > 8
