@@ -17,6 +17,8 @@ from onboard.safety.config import Config
 _SLIP = 0.15
 """A vehicle may be this many seconds late for its turn before the turns behind it move."""
 _OVERTAKE = 1.0
+_PATIENCE = 20.0
+"""After a vehicle has stood for its turn for this many seconds, no newcomer is booked before it."""
 _REGAIN = 0.5
 """The acceleration with which a vehicle is planned to come back to line speed."""
 _SETTLE = 2.0
@@ -120,6 +122,8 @@ class Schedule:
     def _place_for(self, turn: Turn) -> tuple[Turn | None, Turn | None]:
         behind, ahead = None, self._last.get(turn.shared)
         while ahead and not ahead.claimed and ahead.entry is not turn.entry and ahead.earliest > turn.earliest:
+            if _is_overdue(ahead.vehicle):
+                break
             behind, ahead = ahead, ahead.ahead
         return ahead, behind
 
@@ -128,6 +132,12 @@ class Schedule:
         if ahead.entry is turn.entry:
             return ahead.at - ahead.vehicle.locator.least > turn.at - turn.vehicle.locator.least
         return ahead.time <= ahead.earliest and ahead.earliest > turn.earliest + _OVERTAKE
+
+
+def _is_overdue(vehicle: Vehicle) -> bool:
+    """The earliest arrival of one that stands moves on with the clock, so newcomers could go before it for ever."""
+    since = vehicle.standing_since
+    return vehicle.waits_for_turn and since is not None and vehicle.heard - since > _PATIENCE
 
 
 def _stretches(limits: list[Restriction], start: float, end: float, top: float) -> list[tuple[float, float]]:

@@ -8,6 +8,7 @@ from hil import InputError
 from hil.central.operations.settings import Settings
 from hil.central.operations.stages import Stage
 from hil.central.operations.trips import TripState
+from hil.central.rules import Rules
 from hil.model.vehicle import VehicleModel
 from hil.network.file import NetworkFile, built_in_networks, read_network
 from hil.simulation.run import Job, Simulation, simulate
@@ -227,6 +228,19 @@ def test_more_vehicles_than_the_stations_hold_keep_running_without_gridlock():
     assert outcome.passed
     assert outcome.wave_offs
     assert outcome.trips_completed >= 10
+
+
+def test_a_main_line_that_is_full_of_waved_off_vehicles_does_not_shut_a_station_in():
+    """Each of them could be at the station's exit sooner than one that stands in its output queue."""
+    network = ring((1, 1), {"length": 120.0, "speed_limit": 14.0}, length=60.0)
+    run = Simulation(Job(network, {}, 20, 0, settings=Settings(policy="nearest"), rules=Rules(time_gap=3.0)))
+    run.run_until(40)
+    trip = run.operations.request("a", "b", 40.0)
+    run.riders.adopt(trip)
+    while not trip.ended and run.world.now < 250:
+        run.run_until(run.world.now + 1)
+    assert trip.state is TripState.COMPLETED
+    assert run.outcome().passed
 
 
 def test_the_same_seed_gives_the_same_run():
