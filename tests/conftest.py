@@ -1,5 +1,6 @@
 """Seeded, quick property tests, and the fixtures that run the command line and write scenarios."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -23,6 +24,11 @@ def pytest_make_collect_report(collector):
     if report.failed and os.name == "nt" and "No module named 'termios'" in report.longreprtext:
         report.outcome, report.longrepr = "skipped", (str(collector.path), 0, "Skipped: it needs a pseudo-terminal")
     return report
+
+
+def pytest_collection_finish():
+    """What has been imported stays, so the collector need not look at it again and again."""
+    gc.freeze()
 
 
 @pytest.fixture
