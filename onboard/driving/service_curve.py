@@ -23,7 +23,8 @@ class ServiceCurve:
         # Where traction and brake cannot be lined up in whole ticks, one step in their handover is a quarter larger.
         uneven = (config.brake_delay_ms - config.traction_delay_ms) % config.tick_ms and config.tick_ms > 25
         percent = _JERK_PERCENT - 8 if uneven else _JERK_PERCENT
-        self.whole_step_mm_s2 = max(1, config.jerk_mm_s3 * _WHOLE_JERK_PERCENT // 100 * config.tick_ms // 1000)
+        # The jerk gives at least 2 in a tick. Rounded down to 1, a start on a rise would take too long.
+        self.whole_step_mm_s2 = max(2, config.jerk_mm_s3 * _WHOLE_JERK_PERCENT // 100 * config.tick_ms // 1000)
         # Small steps can round to the same number, which would leave nothing to correct for a load with.
         step_mm_s2 = config.jerk_mm_s3 * percent // 100 * config.tick_ms // 1000
         least_mm_s2 = (_LEAST_JERK_MM_S3 * config.tick_ms + 999) // 1000
