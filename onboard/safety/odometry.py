@@ -143,6 +143,9 @@ class Odometry:
         elif self.still_ms < STANDSTILL_MS:
             self.still_ms += elapsed_ms
 
+        if self._rear_um > 1000 * ROLL_AWAY_MM and step_um > self.back_um:
+            # A roll-away is braked, so nothing takes it past where it began. Swapped wires show a roll-back so.
+            self.distrust()
         if self.blind:
             self._blind_ms = max(0, self._blind_ms - elapsed_ms)
             self.standstill = self.still_ms >= STANDSTILL_MS and not self._blind_ms

@@ -72,6 +72,8 @@ class Rules:
         self.off_rest += counts
         if abs(self.off_rest) > 1:
             self.off_rest, self.moved_at, self.standstill = 0, self.now, False
+        if self.run_um > self.farthest > min(self.swept) + 100_000:
+            self.go_blind()
         if self.blind:
             self.blind_for_ms -= elapsed
             self.standstill = self._is_still() and self.blind_for_ms <= 0

@@ -53,6 +53,18 @@ def test_the_bounds_hold_a_vehicle_that_rolls_back_behind_a_stuck_encoder(gradie
     assert run.supervisor.cause == m.CAUSE_SENSOR
 
 
+@pytest.mark.parametrize(("count_um", "back", "believed"), [(500, 200, True), (500, 202, False), (1021, 98, False)])
+def test_a_count_that_gets_past_where_a_roll_away_began_is_not_believed(count_um, back, believed):
+    """Swapped wires show a start on a rise as a roll-away, and the roll-back under the slow brake as progress."""
+    run, readings = Run(configured(count_um=count_um)), iter([*range(0, -back, -1), *range(-back, 2)])
+    run.encoder = lambda _: next(readings)
+    for _ in range(2 * back + 1):
+        run.tick()
+        assert not run.odometry.blind
+    run.tick()
+    assert run.odometry.blind != believed
+
+
 def test_a_sound_vehicle_may_roll_back_and_climb_slowly_to_where_it_was():
     run = Run(HILLY, gradient=100)
     while run.position > -10:
