@@ -3,6 +3,7 @@
 from hil.central.rules import Rules
 from hil.central.vehicle import Vehicle
 from hil.model.vehicle import GRAVITY
+from onboard.driving.planner import LOST_MESSAGES
 from onboard.driving.service_curve import planned_stop
 from onboard.pattern import gravity
 
@@ -68,4 +69,19 @@ def service_run(leader: Vehicle, follower: Vehicle, now: float, hidden: bool) ->
     worn += max(follower.ratings.odometry_tolerance, _ABSORBED_WEAR) - _ABSORBED_WEAR
     speed = int(speed * (1 - worn))
     stop_mm = planned_stop(speed, acceleration, rate, jerk)
-    return max(0.0, stop_mm - speed**2 / (2 * (follower.config.emergency_mm_s2 - downhill))) / 1000
+    emergency = follower.config.emergency_mm_s2 - downhill
+    stop_mm -= _spent_dead_run(follower, -acceleration / rate, 1 - own_rate / emergency)
+    return max(0.0, stop_mm - speed**2 / (2 * emergency)) / 1000
+
+
+def _spent_dead_run(follower: Vehicle, braking: float, share: float) -> int:
+    """In mm. The driver counts on its planned stop to hold this share of the run in its dead time.
+
+    That is true at a steady speed. Once it is `braking` as its leader does, that run is a part of the stop, and only
+    what it keeps in hand for lost messages would be left for its supervisor's delay.
+    """
+    if braking <= 0:
+        return 0
+    config = follower.config
+    lacking_ms = (config.dead_ms + config.lag_ms) * share * min(braking, 1.0) - LOST_MESSAGES * config.report_ms
+    return int(max(0.0, lacking_ms) * follower.speed)
