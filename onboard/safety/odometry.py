@@ -69,6 +69,7 @@ class Odometry:
         self._spare_doubt_um = 0
         self._quiet_ms = 0
         self._paced_mm_s = 0
+        self._doubted_counts = 0
         self._unseen_um = 0
         # What dead reckoning gave as progress came again, and for how many ticks the window may still lack counts.
         self._held_mm_s = self._held_ticks = 0
@@ -154,6 +155,12 @@ class Odometry:
             self.back_um = self._rear_um = self._front_um = reckoning.back_um_s = 0
             if not self.still_ms:
                 reckoning.rolled_um = reckoning.rise_mm_s2 = 0
+            if step_um > self._count_um:
+                self._doubted_counts = 2
+            elif self._doubted_counts:
+                # A wire that breaks among many counts can spoil two readings: that of its tick, and one last count.
+                self._doubted_counts -= 1
+                self._paced_mm_s = max(self._paced_mm_s, reckoning.start_mm_s)
             if self._quiet_ms:
                 self._resume(step_um)
             else:

@@ -29,7 +29,7 @@ class Rules:
         self.lowest = self.highest = self.paced = 0
         self.blind, self.standstill = True, False
         self.marker = None
-        self.held = []
+        self.held, self.advances = [], []
         self._start_ahead(0)
         self._start_back(0)
         self._take_as_farthest()
@@ -214,6 +214,10 @@ class Rules:
         spaced = self.step // min(self.quiet, 60000) + max(0, self.gained) // 2000 if self.quiet else self.speed
         # The speed is lowered only as far as this pace and the last both allow.
         last, self.paced = self.paced, min(self.speed, spaced)
+        # Nor is it lowered by the first two single counts after a step of several.
+        if self.step <= self.config.count_um < max(self.advances[-2:], default=0):
+            last = max(last, self.start)
+        self.advances.append(self.step)
         if self.quiet:
             last = min(last, self._ahead())
             self.most = max(self.most, self.most + last - self.speed)
