@@ -17,7 +17,8 @@ class Locator:
     """The front was between `least` and `most` when the last report was sent.
 
     A marker's identity may be misread. Where the interval holds several markers, the identity therefore only
-    makes a guess, which counts once the odometer has carried it to a second marker that agrees.
+    makes a guess, which counts once the odometer has carried it to a second marker that agrees. One that went against
+    an earlier guess needs a third.
     """
 
     def __init__(self, least: float, most: float, reader_back: float = 0.0, word: float = math.inf) -> None:
@@ -43,6 +44,7 @@ class Locator:
         self._guess: tuple[float, float] | None = None
         self._is_by_name = False
         """The guess rests on one marker's identity, and not on the odometer."""
+        self._is_disputed = False
         self._broken = False
 
     @property
@@ -69,7 +71,7 @@ class Locator:
         """The front stood between these when it sent this report, whatever the odometer and the markers have said."""
         self.least, self.most = least, most
         self.contradictions, self.newly_lost, self._guess, self._believed = 0, False, None, False
-        self.mismatch, self.unconfirmed, self._is_by_name = None, True, False
+        self.mismatch, self.unconfirmed, self._is_by_name, self._is_disputed = None, True, False, False
         # It stays blind until it is answered, and braked until then, so those reports must not widen this again.
         self._broken = bool(report.state & State.BLIND.value)
         self._last = None if self._broken else report
@@ -115,8 +117,9 @@ class Locator:
         named = [place for marker, place in near if report.marker in (marker, ANONYMOUS_MARKER)]
         claimed = fitting(named, self.least, self.most)
         possible = fitting([place for _, place in near], self.least, self.most)
+        disputed, self._is_disputed = self._is_disputed, False
         if self._guess and report.marker != ANONYMOUS_MARKER and fitting(claimed, *self._guess):
-            possible = claimed
+            possible = possible if disputed else claimed
         elif self.lost or (self.contradictions and self._guess and report.marker != ANONYMOUS_MARKER):
             # It fits only because the interval was widened for the last marker, which may have been misread alike.
             claimed = []
@@ -128,6 +131,8 @@ class Locator:
                 self.mismatch = possible[0] - expected
             self.unconfirmed = False
             self.least, self.most = front(possible)
+            if self._guess and not self._believed and report.marker != ANONYMOUS_MARKER:
+                self._is_disputed = not fitting(claimed, *self._guess)
             self._guess = None if self._believed else front(claimed)
             self._is_by_name = not self._believed
             self.contradictions = 0

@@ -57,12 +57,13 @@ def test_close_markers_that_are_all_misread_alike_do_not_move_the_interval(offse
 
 
 @pytest.mark.parametrize("first", [3, 5])
-def test_after_a_break_a_vehicle_is_placed_only_by_two_markers_that_agree(first):
+def test_after_a_break_a_vehicle_is_placed_against_its_odometer_only_by_three_markers_that_agree(first):
     run = Run()
     run.locator.widen(200.0)
     assert run.report(31.0, first, lost=17.0) > 100
-    assert (run.report(41.0, 4, lost=17.0) < 0.1) == (first == 3)
-    assert run.report(51.0, 5, lost=17.0) < 0.1
+    assert run.report(41.0, 4, lost=17.0) > 100
+    assert (run.report(51.0, 5, lost=17.0) < 0.1) == (first == 3)
+    assert run.report(61.0, 6, lost=17.0) < 0.1
 
 
 def test_after_a_restart_the_last_marker_places_the_vehicle_at_once():
@@ -106,6 +107,6 @@ def test_an_uncertain_vehicle_is_misplaced_by_no_three_markers_unless_two_in_a_r
 def test_a_guess_that_a_marker_has_contradicted_is_not_confirmed_by_the_next():
     run = Run()
     run.locator.widen(35.0)
-    for position, marker in ((11.0, 3), (21.0, 1), (31.0, 5), (41.0, 4)):
+    for position, marker in ((11.0, 3), (21.0, 1), (31.0, 5), (41.0, 4), (51.0, 5)):
         assert run.report(position, marker) > 10
-    assert run.report(51.0, 5) < 0.1
+    assert run.report(61.0, 6) < 0.1
