@@ -1,5 +1,6 @@
 """How close one vehicle may follow another: conditions 1 and 2 of Chung 2011, with their errors mended."""
 
+from hil.central.allowances import room_to_roll_back
 from hil.central.rules import Rules
 from hil.central.vehicle import Vehicle
 from hil.model.vehicle import GRAVITY
@@ -28,7 +29,11 @@ def certain_run(leader: Vehicle, follower: Vehicle, rules: Rules) -> float:
 
 def run_to_plan_for(leader: Vehicle, follower: Vehicle, rules: Rules) -> float:
     """The same as it will be on the steepest rise that the leader holds, so that the follower drops back in time."""
-    return _hardest_stop(leader, follower, rules, leader.path.uphill) - leader.roll_back() - leader.jump
+    path, room = leader.path, leader.roll_back()
+    if leader.route and leader.route[0].gradient > path.uphill and not path.level_run(leader.tail, leader.locator.most):
+        # On a rise, the room for a steeper one is taken all at once, as soon as that is claimed.
+        room = room_to_roll_back(leader.config, leader.route[0].gradient)
+    return _hardest_stop(leader, follower, rules, path.uphill) - room - leader.jump
 
 
 def _hardest_stop(leader: Vehicle, follower: Vehicle, rules: Rules, uphill: float) -> float:
