@@ -19,6 +19,8 @@ _START_MM = 100  # Less room than this is not worth a start, so that a queue doe
 _BRISK_MS = 1800  # Over the observer's time constant: how many times the service deceleration a start may have.
 _UNKNOWN_SHARE = 4  # A load may take a quarter off the brake, which shows only after the dead time.
 _SHOWN_SHARE = 16  # Less than this part of the brake may be the observer's own error.
+_SHORT_LAG_MS = 100
+_HEAVY_MM_S2 = 250  # Under power, a load passes for resistance. This is more than that of the wheels.
 _GIVING_WAY_MM_S = 10  # Kept in hand, since it slows for a danger point only once the margin is overdrawn.
 _NEAR_MM = 100_000  # Beyond this margin to the supervisor's curve, it limits no acceleration.
 
@@ -53,6 +55,8 @@ class Planner:
         self._unwind_ms = config.acceleration_mm_s2 * 500 // jerk + config.braking_delay_ms + SOFTNESS_MS
         # The outputs may also come later than the observer knows.
         self._unforeseen_ms = config.dead_ms // _UNKNOWN_SHARE + config.unknown_ms
+        # From power to brake, a load changes its sign. A long lag makes the observer slow to follow that.
+        self._unforeseen_ms += 2 * max(0, config.lag_ms - _SHORT_LAG_MS)
         # A load passes for resistance, a fifth of the power. The observer trails its fall as the power comes off, and
         # the error grows over the dead time. This jerk keeps the overshoot to half of the margin on a limit.
         trail_ms = config.dead_ms + 3 * observer.time_ms
@@ -61,6 +65,7 @@ class Planner:
         self._jitter_mm_s = odometry.grain_mm_s * 3 // 2
         self._reserve = Reserve(config, odometry)
         self._least_run_mm = max(_START_MM, self._reserve.search_mm)
+        self._is_heavy = False
         self._allow_for(0)
 
     def may_start(self) -> bool:
@@ -89,6 +94,8 @@ class Planner:
         emergency_mm = self._emergency_stop_mm(speed)
         low, high = acceleration - step, acceleration + step
         hardest = self._hardest
+        if self._observer.resistance_mm_s2 > _HEAVY_MM_S2:
+            self._is_heavy = True
         load_mm = speed * self._unforeseen_ms // 1000
         if low < -hardest and self._is_late(speed, load_mm):
             # A little more than the service deceleration is better than an emergency stop.
@@ -132,7 +139,7 @@ class Planner:
         if limits.end_mm < limits.danger_mm < stop_mm + short_mm + load_mm:
             return True
         # A limit may be set right on the service curve, as Lee's is. That is no reason, unless a load has shown.
-        return self._observer.resistance_mm_s2 < -hardest // _SHOWN_SHARE and (
+        return (self._is_heavy or self._observer.resistance_mm_s2 < -hardest // _SHOWN_SHARE) and (
             self._misses(0, limits.first_mm_s, limits.first_mm - stop_mm)
             or self._misses(1, limits.second_mm_s, limits.second_mm - stop_mm)
         )
