@@ -128,7 +128,9 @@ class Driver:
 
     def _break_away(self, elapsed_ms: int, wanted: int) -> None:
         """Push harder once a ramp up to this acceleration should have run a count: a·t²/6."""
-        self._pushed_ms = 0 if self._odometry.step_um else min(self._pushed_ms + elapsed_ms, 10000)
+        # At a crawl's push, a count that only dithers on its edge would put a start off for too long.
+        turned = self._odometry.step_um and not (self._setting_off and wanted <= CRAWL_MM_S2)
+        self._pushed_ms = 0 if turned else min(self._pushed_ms + elapsed_ms, 10000)
         acted_ms = self._pushed_ms - self._dead_ms
         if acted_ms > 0 and wanted * acted_ms // 1000 * acted_ms > 6 * self._config.count_um:
             step = self._climbing_step if self._gravity > 0 else self._breakaway_step
