@@ -73,6 +73,8 @@ class Odometry:
         self._unseen_um = 0
         # What dead reckoning gave as progress came again, and for how many ticks the window may still lack counts.
         self._held_mm_s = self._held_ticks = 0
+        # The same for a roll-back, as the encoder began to follow it.
+        self._held_back_mm_s = self._held_back_ticks = 0
         # The count's rearmost since the last progress, and its foremost since then, as `back_um` measures them.
         self._rear_um = self._front_um = 0
         self._marker_mm = 0
@@ -321,6 +323,8 @@ class Odometry:
             # The encoder follows a roll-back, or the climb out of one. A count that only swings shows neither.
             self._rear_um = max(self._rear_um, back_um)
             self._front_um = back_um
+            if not self._held_back_ticks or reckoning.back_um_s // 1000 > self._held_back_mm_s:
+                self._held_back_mm_s, self._held_back_ticks = reckoning.back_um_s // 1000, self._ticks
             reckoning.restart_backwards(max(0, -self.speed_mm_s))
         ahead_mm_s = reckoning.forwards(elapsed_ms, limits.gradient_mm_s2)
         self.unseen_mm_s = max(0, ahead_mm_s - measured_mm_s)
@@ -337,6 +341,9 @@ class Odometry:
         back_mm_s = reckoning.backwards(elapsed_ms, limits.rise_mm_s2) if self._slope else 0
         # With its wires swapped, the climb out of a roll-back is itself a roll-back.
         self.least_mm_s -= back_mm_s + (2 * measured_mm_s if back_um > 2 * self._count_um else 0)
+        if self._held_back_ticks:
+            self._held_back_ticks -= 1
+            self.least_mm_s -= max(0, self._held_back_mm_s - back_mm_s)
         self.standstill = self.still_ms >= STANDSTILL_MS and not ahead_mm_s and not back_mm_s
         if emergency and self.standstill:
             # Where it stands braked is its farthest from now on. The count that is kept lets it dither.

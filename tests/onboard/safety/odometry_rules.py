@@ -29,7 +29,7 @@ class Rules:
         self.lowest = self.highest = self.paced = 0
         self.blind, self.standstill = True, False
         self.marker = None
-        self.held, self.advances = [], []
+        self.held, self.held_back, self.advances = [], [], []
         self._start_ahead(0)
         self._start_back(0)
         self._take_as_farthest()
@@ -250,6 +250,8 @@ class Rules:
             self.farthest, self.swept = self.farthest + shift, [place + shift for place in self.swept]
         if self.moved_at == self.now and not min(self.swept) <= here <= max(self.swept):
             self.swept = [here] if here < min(self.swept) else [*self.swept, here]
+            if self.backwards // 1000 > max(self.held_back, default=-1):
+                self.held_back = [self.backwards // 1000] * self.window
             self._start_back(max(0, -self.speed))
         self.back_speed = 0
         if self.slope:
@@ -260,7 +262,8 @@ class Rules:
             self.rolled += self.back_speed * elapsed * (brake < self.config.emergency_mm_s2)
         if self.farthest - here > 2 * self.config.count_um and self.speed > 0:
             self.least -= 2 * self.speed
-        self.least -= self.back_speed
+        self.least -= max([self.back_speed, *self.held_back[:1]])
+        self.held_back = self.held_back[1:]
 
     def _judge_reckoning(self, emergency):
         self.standstill = self._is_still() and self._ahead() == self.back_speed == 0
